@@ -1,0 +1,122 @@
+//! Estimators of the maximum-norm error in the elliptic problem −κΔw = g, w = 0 on the boundary.
+
+use crate::Failure;
+
+/// The reference cell, with its polynomial basis and its numbering of faces.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Shape {
+    /// [−1, 1]^d; the only shape in 1D. The basis is Π P_αᵢ(ξᵢ) with Legendre's P_j(1) = 1, at index
+    /// α₀ + nα₁ + n²α₂ for n = degree + 1. Face 2i lies at ξᵢ = −1 and face 2i + 1 at ξᵢ = 1; its
+    /// coordinates are the other axes in order.
+    #[default]
+    Cube,
+    /// The simplex with vertices 0, e₁, …, e_d. The basis is Dubiner's, scaled to mean square 1 and
+    /// sorted by total degree. Face i lies opposite vertex i, and is the reference simplex of
+    /// dimension d − 1 on the other vertices in order.
+    Simplex,
+}
+
+/// What lies across a face of a cell.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Neighbour {
+    /// The boundary of the domain.
+    Boundary,
+    /// This cell, which shares the whole face.
+    Same(u32),
+    /// This larger cell, of whose face ours is a part.
+    Coarser(u32),
+    /// Several smaller cells, each of which names ours as `Coarser`.
+    Finer,
+}
+
+/// The inputs that an estimator wants. The host computes no others, and leaves them empty.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Needs {
+    /// `residual_norms`.
+    pub residual_norms: bool,
+    /// `jump_norms`.
+    pub jump_norms: bool,
+    /// `origins`, `jacobians` and `neighbours`.
+    pub geometry: bool,
+    /// `solution` and `source`.
+    pub polynomials: bool,
+    /// `residual` and `jumps`.
+    pub residual_polynomials: bool,
+    /// If not 0, the host computes a `correction` z whose degree is higher by this much. All
+    /// polynomials then have that degree, and residuals and jumps are those of w_h + z.
+    pub enrichment: u32,
+}
+
+/// Facts about an estimator.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EstimatorTraits {
+    /// The inputs it wants.
+    pub needs: Needs,
+    /// The estimate is a proven upper bound of the error, with no unknown constant.
+    pub known_constant: bool,
+    /// The estimate holds for any conforming w_h, not only for Galerkin solutions.
+    pub any_function: bool,
+}
+
+/// A conforming approximation w_h of w, and what the host has derived from it.
+///
+/// Arrays run over cells first. With R = g + κΔw_h and J the sum of the outward normal derivatives
+/// of w_h from both sides of a face, the error e = w − w_h obeys
+/// κ(∇e, ∇v) = Σ_cells ∫ R v − κ Σ_faces ∫ J v.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct EllipticProblem<'a> {
+    /// d = 1, 2 or 3.
+    pub dimension: usize,
+    /// The shape of every cell.
+    pub shape: Shape,
+    /// The degree in which all polynomials are given.
+    pub degree: usize,
+    /// κ.
+    pub diffusion: f64,
+    /// The measure of the domain.
+    pub volume: f64,
+    /// The smallest cell diameter.
+    pub smallest_size: f64,
+    /// The size h to weight each cell with: its diameter or, where the mesh has just changed, that
+    /// of the coarser cell on which Galerkin orthogonality holds. Always given.
+    pub sizes: &'a [f64],
+    /// An upper bound of |R| on each cell.
+    pub residual_norms: &'a [f64],
+    /// An upper bound of |J| over the interior faces of each cell.
+    pub jump_norms: &'a [f64],
+    /// The image of ξ = 0 under each cell's map x = origin + Σ ξᵢ·`jacobian[i]`.
+    pub origins: &'a [[f64; 3]],
+    /// The vectors ∂x/∂ξᵢ of each cell, padded with zeros. Either orientation occurs.
+    pub jacobians: &'a [[[f64; 3]; 3]],
+    /// What lies across each face of each cell.
+    pub neighbours: &'a [Neighbour],
+    /// The coefficients of w_h on each cell.
+    pub solution: &'a [f64],
+    /// The coefficients of g on each cell.
+    pub source: &'a [f64],
+    /// The coefficients of z on each cell: continuous, zero on the boundary, and close to e.
+    pub correction: &'a [f64],
+    /// The coefficients of R on each cell.
+    pub residual: &'a [f64],
+    /// The coefficients of J on each face of each cell. A `Same` face appears in full on both
+    /// sides; `Boundary` and `Finer` faces hold zeros.
+    pub jumps: &'a [f64],
+}
+
+/// An estimator 𝓔(w_h, g, mesh) of ‖w − w_h‖∞. Calls arrive from several threads at once.
+pub trait Estimator: Send + Sync {
+    /// The name to use in messages.
+    fn name(&self) -> &str;
+
+    /// Facts about the estimator.
+    fn traits(&self) -> EstimatorTraits;
+
+    /// Returns the estimate, C∞ included, and writes one indicator for each cell. Cells whose
+    /// indicator exceeds a tolerance are refined, so the largest should be near the estimate.
+    fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure>;
+}
