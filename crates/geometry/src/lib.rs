@@ -1,0 +1,19 @@
+//! Forests of refinement trees, their unions and their faces.
+//!
+//! A [`Domain`] is a conforming mesh of affine cubes or simplices: the roots. A [`Mesh`] is a set of
+//! leaves. Cubes split into 2^d children, and cells that share an edge differ by at most one level.
+//! Simplices are bisected by Maubach's rule, and stay conforming.
+
+mod affine;
+mod cell;
+mod domain;
+mod key;
+mod mesh;
+mod topology;
+
+pub use affine::{Affine, Point, distance};
+pub use blowup_model::{Neighbour, Shape};
+pub use cell::{CellId, Placement};
+pub use domain::{Domain, DomainError};
+pub use mesh::{Mark, Mesh};
+pub use topology::{Across, Entity, Incidence, Orientation, Topology};
