@@ -17,9 +17,21 @@ pub enum Shape {
     Simplex,
 }
 
+impl Shape {
+    /// The number of basis polynomials of this degree in this dimension.
+    pub fn modes(self, dimension: usize, degree: usize) -> usize {
+        match self {
+            Self::Cube => (degree + 1).pow(dimension as u32),
+            Self::Simplex => (1..=dimension).fold(1, |count, i| count * (degree + i) / i),
+        }
+    }
+}
+
 /// What lies across a face of a cell.
+// Arrays of these cross the C ABI as they are, so the layout and the order of variants are fixed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
+#[repr(u32)]
 pub enum Neighbour {
     /// The boundary of the domain.
     Boundary,
@@ -50,6 +62,44 @@ pub struct Needs {
     pub enrichment: u32,
 }
 
+impl Needs {
+    /// Also asks for the norms of R.
+    #[must_use]
+    pub fn with_residual_norms(self) -> Self {
+        Self { residual_norms: true, ..self }
+    }
+
+    /// Also asks for the norms of J.
+    #[must_use]
+    pub fn with_jump_norms(self) -> Self {
+        Self { jump_norms: true, ..self }
+    }
+
+    /// Also asks for the cells' maps and neighbours.
+    #[must_use]
+    pub fn with_geometry(self) -> Self {
+        Self { geometry: true, ..self }
+    }
+
+    /// Also asks for the coefficients of w_h and g.
+    #[must_use]
+    pub fn with_polynomials(self) -> Self {
+        Self { polynomials: true, ..self }
+    }
+
+    /// Also asks for the coefficients of R and J.
+    #[must_use]
+    pub fn with_residual_polynomials(self) -> Self {
+        Self { residual_polynomials: true, ..self }
+    }
+
+    /// Also asks for a correction whose degree is higher by `enrichment`.
+    #[must_use]
+    pub fn with_enrichment(self, enrichment: u32) -> Self {
+        Self { enrichment, ..self }
+    }
+}
+
 /// Facts about an estimator.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -60,6 +110,25 @@ pub struct EstimatorTraits {
     pub known_constant: bool,
     /// The estimate holds for any conforming w_h, not only for Galerkin solutions.
     pub any_function: bool,
+}
+
+impl EstimatorTraits {
+    /// An estimator for Galerkin solutions that holds up to an unknown constant.
+    pub fn new(needs: Needs) -> Self {
+        Self { needs, ..Self::default() }
+    }
+
+    /// Claims that the estimate is a proven upper bound.
+    #[must_use]
+    pub fn with_known_constant(self) -> Self {
+        Self { known_constant: true, ..self }
+    }
+
+    /// Claims that the estimate needs no Galerkin orthogonality.
+    #[must_use]
+    pub fn with_any_function(self) -> Self {
+        Self { any_function: true, ..self }
+    }
 }
 
 /// A conforming approximation w_h of w, and what the host has derived from it.
@@ -108,10 +177,37 @@ pub struct EllipticProblem<'a> {
     pub jumps: &'a [f64],
 }
 
+impl EllipticProblem<'_> {
+    /// The number of cells.
+    pub fn cell_count(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// The number of faces of a cell.
+    pub fn faces_per_cell(&self) -> usize {
+        match self.shape {
+            Shape::Cube => 2 * self.dimension,
+            Shape::Simplex => self.dimension + 1,
+        }
+    }
+
+    /// The number of coefficients of a polynomial on a cell.
+    pub fn cell_modes(&self) -> usize {
+        self.shape.modes(self.dimension, self.degree)
+    }
+
+    /// The number of coefficients of a polynomial on a face.
+    pub fn face_modes(&self) -> usize {
+        self.shape.modes(self.dimension.saturating_sub(1), self.degree)
+    }
+}
+
 /// An estimator 𝓔(w_h, g, mesh) of ‖w − w_h‖∞. Calls arrive from several threads at once.
 pub trait Estimator: Send + Sync {
-    /// The name to use in messages.
-    fn name(&self) -> &str;
+    /// The name to use in messages. A plugin is known by the name in its descriptor instead.
+    fn name(&self) -> &str {
+        std::any::type_name::<Self>()
+    }
 
     /// Facts about the estimator.
     fn traits(&self) -> EstimatorTraits;

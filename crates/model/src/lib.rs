@@ -5,9 +5,11 @@
 
 mod estimator;
 mod reaction;
+mod scalar;
 
 pub use estimator::{EllipticProblem, Estimator, EstimatorTraits, Needs, Neighbour, Shape};
 pub use reaction::{Growth, Minorant, Points, Reaction, ReactionTraits};
+pub use scalar::ScalarReaction;
 
 /// A failed call. The message is shown to the user.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -20,3 +22,15 @@ impl std::fmt::Display for Failure {
 }
 
 impl std::error::Error for Failure {}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self(message)
+    }
+}
+
+impl From<&str> for Failure {
+    fn from(message: &str) -> Self {
+        Self(message.to_owned())
+    }
+}

@@ -18,6 +18,38 @@ pub struct ReactionTraits {
     pub growth: Option<Growth>,
 }
 
+impl ReactionTraits {
+    /// Declares that f depends on x, y or z.
+    #[must_use]
+    pub fn with_position(self) -> Self {
+        Self { uses_position: true, ..self }
+    }
+
+    /// Declares that f depends on t.
+    #[must_use]
+    pub fn with_time(self) -> Self {
+        Self { uses_time: true, ..self }
+    }
+
+    /// Declares that [`Reaction::spread`] and [`Reaction::range`] are implemented.
+    #[must_use]
+    pub fn with_enclosures(self) -> Self {
+        Self { encloses: true, ..self }
+    }
+
+    /// Declares the degree of f, if it is a polynomial with constant coefficients.
+    #[must_use]
+    pub fn with_polynomial_degree(self, degree: impl Into<Option<u32>>) -> Self {
+        Self { polynomial_degree: degree.into(), ..self }
+    }
+
+    /// Declares the growth of f, if it is known.
+    #[must_use]
+    pub fn with_growth(self, growth: impl Into<Option<Growth>>) -> Self {
+        Self { growth: growth.into(), ..self }
+    }
+}
+
 /// A convex model φ of superlinear growth.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -26,6 +58,16 @@ pub enum Growth {
     Power(f64),
     /// φ(u) = e^u.
     Exponential,
+}
+
+impl Growth {
+    /// φ(u).
+    pub fn at(self, u: f64) -> f64 {
+        match self {
+            Self::Power(q) => u.max(0.0).powf(q),
+            Self::Exponential => u.exp(),
+        }
+    }
 }
 
 /// The claim f(x, t, u) ≥ `scale`·φ(u) − `offset`, with `scale` > 0 and `offset` ≥ 0.
@@ -70,8 +112,10 @@ impl<'a> Points<'a> {
 ///
 /// Values may be infinite or NaN where u is out of range; the solver then shortens the step.
 pub trait Reaction: Send + Sync {
-    /// The name to use in messages.
-    fn name(&self) -> &str;
+    /// The name to use in messages. A plugin is known by the name in its descriptor instead.
+    fn name(&self) -> &str {
+        std::any::type_name::<Self>()
+    }
 
     /// Facts about f.
     fn traits(&self) -> ReactionTraits;

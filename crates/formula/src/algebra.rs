@@ -1,0 +1,109 @@
+//! Recognising special forms, and eliminating variables from enclosures.
+
+use crate::Formula;
+use crate::interval::Interval;
+use crate::tape::{Binary, Constant, Node, Unary, extract};
+
+/// The highest degree that is expanded into coefficients.
+const MAX_DEGREE: usize = 64;
+
+/// About how many operations may go into enclosing the parts that [`Formula::freeze`] removes.
+const FREEZE_WORK: usize = 1 << 17;
+
+fn multiply(a: &[f64], b: &[f64]) -> Option<Vec<f64>> {
+    let mut product = vec![0.0; a.len() + b.len() - 1];
+    for (i, x) in a.iter().enumerate() {
+        product[i..].iter_mut().zip(b).for_each(|(sum, y)| *sum += x * y);
+    }
+    (product.len() <= MAX_DEGREE + 1).then_some(product)
+}
+
+impl Formula {
+    /// The coefficients, lowest degree first and with no trailing zero (except that of 0 itself),
+    /// if this is a polynomial of degree at most 64 in one variable and uses no other.
+    pub fn polynomial_in(&self, variable: usize) -> Option<Vec<f64>> {
+        self.polynomial_of(|node| node == Node::Variable(variable))
+    }
+
+    /// The same as [`Formula::polynomial_in`], for a polynomial in the exponential of the variable.
+    pub fn polynomial_in_exp(&self, variable: usize) -> Option<Vec<f64>> {
+        self.polynomial_of(
+            |node| matches!(node, Node::Unary(Unary::Exp, a) if self.nodes[a] == Node::Variable(variable)),
+        )
+    }
+
+    fn polynomial_of(&self, is_indeterminate: impl Fn(Node) -> bool) -> Option<Vec<f64>> {
+        let expand = |node: Node, done: &[Option<Vec<f64>>]| match node {
+            _ if is_indeterminate(node) => Some(vec![0.0, 1.0]),
+            Node::Constant(constant) => Some(vec![constant.value]),
+            Node::Unary(Unary::Negate, a) => multiply(done[a].as_ref()?, &[-1.0]),
+            Node::Unary(Unary::WholePower(n), a) if n as usize <= MAX_DEGREE => {
+                (0..n).try_fold(vec![1.0], |power, _| multiply(&power, done[a].as_ref()?))
+            }
+            Node::Binary(op, a, b) => match (op, done[a].as_deref()?, done[b].as_deref()?) {
+                (Binary::Add | Binary::Subtract, a, b) => {
+                    let at = |p: &[f64], i: usize| p.get(i).copied().unwrap_or(0.0);
+                    Some((0..a.len().max(b.len())).map(|i| op.apply(at(a, i), at(b, i))).collect())
+                }
+                (Binary::Multiply | Binary::Chain, a, b) => multiply(a, b),
+                (Binary::Divide, a, &[divisor]) => Some(a.iter().map(|x| x / divisor).collect()),
+                _ => None,
+            },
+            _ => None,
+        };
+        let mut done = Vec::with_capacity(self.nodes.len());
+        for &node in &self.nodes {
+            done.push(expand(node, &done));
+        }
+        let mut coefficients = done.pop()??;
+        coefficients.truncate(coefficients.iter().rposition(|&c| c != 0.0).unwrap_or(0) + 1);
+        coefficients.iter().all(|c| c.is_finite()).then_some(coefficients)
+    }
+
+    /// Confines the first `low.len()` variables to a box, and replaces each part that depends on
+    /// no other variable by a tight enclosure. [`Formula::range`] of the result holds all values
+    /// on the box, and is quicker and sharper than that of the original. Its other methods, save
+    /// for [`Formula::uses`], are meaningless.
+    #[must_use]
+    pub fn freeze(&self, low: &[f64], high: &[f64]) -> Formula {
+        let root = self.nodes.len() - 1;
+        let mut confined: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        let mut outermost = vec![false; self.nodes.len()];
+        for &node in &self.nodes {
+            let free =
+                matches!(node, Node::Variable(i) if i >= low.len()) || node.operands().any(|a| !confined[a]);
+            confined.push(!free);
+            node.operands().for_each(|a| outermost[a] |= free && confined[a]);
+        }
+        outermost[root] = confined[root];
+        let mut nodes = self.nodes.clone();
+        for index in (0..=root).filter(|&index| outermost[index]) {
+            if !matches!(nodes[index], Node::Constant(_)) {
+                let part = extract(&self.nodes, index);
+                let range = part.enclose_in_pieces(low, high, (FREEZE_WORK / self.nodes.len()).min(4096));
+                nodes[index] = Node::Constant(Constant { value: f64::NAN, range });
+            }
+        }
+        extract(&nodes, root)
+    }
+
+    /// The hull of the enclosures on a grid of at most `pieces` boxes.
+    fn enclose_in_pieces(&self, low: &[f64], high: &[f64], pieces: usize) -> Interval {
+        let axes: Vec<usize> = (0..low.len()).filter(|&axis| self.uses(axis)).collect();
+        let count = 1_usize << (pieces.max(1).ilog2() as usize / axes.len().max(1));
+        let (mut from, mut to) = (low.to_vec(), high.to_vec());
+        let ranges = (0..count.pow(axes.len() as u32)).map(|mut piece| {
+            for &axis in &axes {
+                let cut = |i: usize| {
+                    (low[axis] + (high[axis] - low[axis]) * (i as f64 / count as f64)).min(high[axis])
+                };
+                let i = piece % count;
+                from[axis] = if i == 0 { low[axis] } else { cut(i) };
+                to[axis] = if i + 1 == count { high[axis] } else { cut(i + 1) };
+                piece /= count;
+            }
+            self.enclose(&from, &to)
+        });
+        ranges.reduce(Interval::hull).unwrap_or(Interval::UNDEFINED)
+    }
+}

@@ -1,0 +1,106 @@
+//! Formulas typed by users: values, derivatives and enclosures, all from one tape.
+//!
+//! A number in a formula stands for the nearest `f64`. Enclosures cover every later rounding,
+//! provided the platform's elementary functions are within 8 units in the last place.
+//!
+//! ```
+//! let formula = blowup_formula::Formula::parse("10·exp(−2x²)", &["x"]);
+//! assert!(formula.unwrap_err().to_string().contains("2*x"));
+//! let formula = blowup_formula::Formula::parse("10·exp(−2·x²)", &["x"]).unwrap();
+//! assert_eq!(formula.derivative(0).derivative(0).eval(&[0.0]), -40.0);
+//! ```
+
+mod algebra;
+mod ball;
+mod batch;
+mod derivative;
+mod interval;
+mod lexer;
+mod parser;
+mod tape;
+
+pub use parser::{MAX_LENGTH, MAX_NESTING, ParseError};
+
+use interval::Interval;
+use tape::Node;
+
+/// A real function of some variables. Slices of inputs follow the order given to [`Formula::parse`].
+#[derive(Debug, Clone)]
+pub struct Formula {
+    /// Operands precede their users, and the last node is the result.
+    nodes: Vec<Node>,
+    /// The block of scratch memory that holds each node in [`Formula::eval_many`].
+    registers: Vec<usize>,
+}
+
+impl Formula {
+    /// Reads a formula in the given variables.
+    pub fn parse(text: &str, variables: &[&str]) -> Result<Self, ParseError> {
+        parser::parse(text, variables)
+    }
+
+    fn from_nodes(nodes: Vec<Node>) -> Self {
+        Self { registers: batch::allocate_registers(&nodes), nodes }
+    }
+
+    /// The value at one point.
+    pub fn eval(&self, point: &[f64]) -> f64 {
+        self.fold(0.0, |node, values| match node {
+            Node::Constant(constant) => constant.value,
+            Node::Variable(index) => point[index],
+            Node::Unary(op, a) => op.apply(values[a]),
+            Node::Binary(op, a, b) => op.apply(values[a], values[b]),
+        })
+    }
+
+    /// Whether the variable occurs.
+    pub fn uses(&self, variable: usize) -> bool {
+        self.nodes.contains(&Node::Variable(variable))
+    }
+
+    /// Encloses the values on the box with these corners. The result is the whole real line if the
+    /// formula may be undefined somewhere in the box.
+    pub fn range(&self, low: &[f64], high: &[f64]) -> [f64; 2] {
+        let range = self.enclose(low, high);
+        if range.is_defined() { [range.low, range.high] } else { [f64::NEG_INFINITY, f64::INFINITY] }
+    }
+
+    fn enclose(&self, low: &[f64], high: &[f64]) -> Interval {
+        self.fold(Interval::UNDEFINED, |node, ranges| match node {
+            Node::Constant(constant) => constant.range,
+            Node::Variable(index) => Interval::new(low[index], high[index]),
+            Node::Unary(op, a) => op.enclose(ranges[a]),
+            Node::Binary(op, a, b) => op.enclose(ranges[a], ranges[b]),
+        })
+    }
+
+    /// Whether there is no `abs`, `sqrt` or non-whole power of anything variable. The formula is
+    /// then analytic wherever it is defined.
+    pub fn is_smooth(&self) -> bool {
+        use tape::{Binary, Unary};
+        self.nodes.iter().all(|node| match *node {
+            Node::Unary(Unary::Abs | Unary::Sqrt | Unary::Sign | Unary::Impulse, _) => false,
+            Node::Binary(Binary::Power, base, _) => {
+                matches!(self.nodes[base], Node::Constant(constant) if constant.value > 0.0)
+            }
+            _ => true,
+        })
+    }
+
+    /// Runs the tape in any arithmetic. Short tapes stay on the stack.
+    #[inline]
+    fn fold<T: Copy>(&self, blank: T, mut step: impl FnMut(Node, &[T]) -> T) -> T {
+        let (mut short, mut long);
+        let values: &mut [T] = if self.nodes.len() <= 32 {
+            short = [blank; 32];
+            &mut short
+        } else {
+            long = vec![blank; self.nodes.len()];
+            &mut long
+        };
+        for (index, &node) in self.nodes.iter().enumerate() {
+            values[index] = step(node, values);
+        }
+        values[self.nodes.len() - 1]
+    }
+}
