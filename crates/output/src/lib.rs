@@ -1,0 +1,39 @@
+//! The files and words in which a run gives its results: `steps.csv`, `summary.json`, the checkpoint,
+//! ParaView files, plots, tables, the verdict and the report.
+//!
+//! Everything is made from the plain data of `blowup-records`; nothing here knows how a step is
+//! computed.
+
+mod checkpoint;
+mod directory;
+mod error;
+mod file;
+mod lattice;
+mod markup;
+pub mod number;
+mod picture_series;
+mod plot;
+mod report;
+mod shares;
+mod steps;
+mod summary;
+mod table;
+mod verdict;
+mod view;
+mod vtu;
+
+pub use checkpoint::{read_checkpoint, write_checkpoint};
+pub use directory::{holds_results, names, remove_partial_files, remove_results};
+pub use error::Error;
+pub use file::write_atomic;
+pub use lattice::subdivisions;
+pub use picture_series::PictureSeries;
+pub use plot::{Axis, Plot, Series};
+pub use report::Report;
+pub use shares::time_shares;
+pub use steps::{StepsWriter, read_steps};
+pub use summary::{PluginRecord, Summary, stopped_name};
+pub use table::{Cell, Table};
+pub use verdict::{Finding, Verdict};
+pub use view::{View, zoom_box};
+pub use vtu::VTU_POINTS;
