@@ -1,0 +1,118 @@
+//! Writes the residual as ρ + div F cell by cell, and measures both.
+
+use crate::reference::{Layout, Reference};
+use crate::talenti::{Remainder, radius};
+use blowup_plugin_sdk::{EllipticProblem, Neighbour};
+
+type Vector = [f64; 3];
+
+/// Data below this are scaled as if they had this size, so that the reciprocal stays finite.
+const SMALLEST_SCALE: f64 = 1e-290;
+
+fn cross(a: Vector, b: Vector) -> Vector {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+fn dot(a: Vector, b: Vector) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+/// A cell's affine map, with lengths in units of the domain's radius.
+pub(crate) struct Map {
+    /// The vectors ∂x/∂ξᵢ, completed by unit vectors.
+    pub edges: [Vector; 3],
+    /// The gradients of the ξᵢ, times the determinant.
+    cofactors: [Vector; 3],
+    /// The modulus of the determinant.
+    pub determinant: f64,
+}
+
+impl Map {
+    pub fn new(dimension: usize, jacobian: &[Vector; 3], radius: f64) -> Self {
+        let mut edges = jacobian.map(|edge| edge.map(|x| x / radius));
+        (dimension..3).for_each(|axis| edges[axis][axis] = 1.0);
+        let cofactors = [0, 1, 2].map(|i| cross(edges[(i + 1) % 3], edges[(i + 2) % 3]));
+        Self { edges, cofactors, determinant: dot(edges[0], cofactors[0]).abs() }
+    }
+
+    /// The length of the gradient in x of the function with this gradient in ξ.
+    pub fn steepness(&self, gradient: Vector) -> f64 {
+        let mapped = [0, 1, 2].map(|k| dot(gradient, self.cofactors.map(|cofactor| cofactor[k])));
+        dot(mapped, mapped).sqrt() / self.determinant
+    }
+}
+
+/// The part of a face's jump that the cell lifts. The parts on the two sides add up to 1.
+fn share(neighbour: Neighbour) -> f64 {
+    match neighbour {
+        Neighbour::Same(_) => 0.5,
+        Neighbour::Coarser(_) => 1.0,
+        _ => 0.0,
+    }
+}
+
+/// An upper bound of |F|, and the mean of |F|² over its square, for F = Σ F̂ᵢ·`edges[i]`. The
+/// squares are taken in units of `scale`, so they neither overflow nor underflow.
+fn measure<const D: usize>(layout: &Layout, edges: &[Vector; 3], flux: &[f64], scale: f64) -> (f64, f64) {
+    let edges = edges.map(|edge| edge.map(|x| x / scale));
+    let (mut peaks, mut squares) = ([0.0; D], [0.0; D]);
+    for (reference, (peak, mean_square)) in flux.as_chunks::<D>().0.iter().zip(&layout.flux_modes) {
+        for k in 0..D {
+            let component =
+                (1..D).fold(reference[0] * edges[0][k], |sum, i| sum + reference[i] * edges[i][k]);
+            peaks[k] += component.abs() * peak;
+            squares[k] += component * component * mean_square;
+        }
+    }
+    let peak_square: f64 = peaks.iter().map(|peak| peak * peak).sum();
+    if peak_square == 0.0 {
+        return (0.0, 0.0);
+    }
+    (peak_square.sqrt() * scale, squares.iter().sum::<f64>() / peak_square)
+}
+
+/// The sizes of ρ and F on every cell.
+pub(crate) fn remainders(problem: &EllipticProblem<'_>, reference: &dyn Reference) -> Vec<Remainder> {
+    let (layout, dimension, cells) = (reference.layout(), problem.dimension, problem.jacobians.len());
+    let (faces, flux_length) = (layout.face_gradients.len(), dimension * layout.flux_modes.len());
+    let radius = radius(dimension, problem.volume);
+    let reference_fraction = layout.volume * radius.powi(dimension as i32) / problem.volume;
+    let residual_scale = radius * radius / problem.diffusion;
+    let measure = [measure::<1>, measure::<2>, measure::<3>][dimension - 1];
+
+    let mut data = vec![0.0; layout.batch * layout.data()];
+    let mut flux = vec![0.0; layout.batch * flux_length];
+    let mut maps = Vec::with_capacity(layout.batch);
+    let mut remainders = Vec::with_capacity(cells);
+    for first in (0..cells).step_by(layout.batch) {
+        for (cell, row) in (first..cells).zip(data.chunks_exact_mut(layout.data())) {
+            let map = Map::new(dimension, &problem.jacobians[cell], radius);
+            let (residual, traces) = row.split_at_mut(layout.modes);
+            let mut scale = copy_scaled(residual, residual_scale, &problem.residual[cell * layout.modes..]);
+            for (face, trace) in traces.chunks_exact_mut(layout.face_modes).enumerate() {
+                let index = cell * faces + face;
+                let factor =
+                    share(problem.neighbours[index]) * radius * map.steepness(layout.face_gradients[face]);
+                scale += copy_scaled(trace, factor, &problem.jumps[index * layout.face_modes..]);
+            }
+            maps.push((map, scale + SMALLEST_SCALE));
+        }
+        reference.lift(&mut data[..maps.len() * layout.data()], &mut flux[..maps.len() * flux_length]);
+        let lifted = data.chunks_exact(layout.data()).zip(flux.chunks_exact(flux_length));
+        for ((map, scale), (row, flux)) in maps.drain(..).zip(lifted) {
+            let (peak, fullness) = measure(layout, &map.edges, flux, scale);
+            let fraction = map.determinant * reference_fraction;
+            // An overflow in the data or their scale must not pass for a flux of zero.
+            let peak = if scale.is_finite() { peak } else { f64::INFINITY };
+            remainders.push(Remainder { fraction, density: row[0], peak, fullness });
+        }
+    }
+    remainders
+}
+
+/// Fills `target` with `factor` times the start of `source`, and returns the sum of the moduli.
+fn copy_scaled(target: &mut [f64], factor: f64, source: &[f64]) -> f64 {
+    let source = &source[..target.len()];
+    target.iter_mut().zip(source).for_each(|(target, source)| *target = factor * source);
+    crate::sum_of_moduli(target)
+}
