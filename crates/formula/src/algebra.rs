@@ -32,6 +32,21 @@ impl Formula {
         )
     }
 
+    /// An upper bound of the degree, if this is a polynomial in the variable, whatever else its
+    /// coefficients depend on.
+    pub fn degree_in(&self, variable: usize) -> Option<u32> {
+        self.fold(None, |node, degrees: &[Option<u32>]| match node {
+            Node::Variable(index) => Some(u32::from(index == variable)),
+            _ if node.operands().all(|a| degrees[a] == Some(0)) => Some(0),
+            Node::Unary(Unary::Negate, a) => degrees[a],
+            Node::Unary(Unary::WholePower(n), a) => degrees[a]?.checked_mul(n),
+            Node::Binary(Binary::Add | Binary::Subtract, a, b) => Some(degrees[a]?.max(degrees[b]?)),
+            Node::Binary(Binary::Multiply | Binary::Chain, a, b) => degrees[a]?.checked_add(degrees[b]?),
+            Node::Binary(Binary::Divide, a, b) if degrees[b] == Some(0) => degrees[a],
+            _ => None,
+        })
+    }
+
     fn polynomial_of(&self, is_indeterminate: impl Fn(Node) -> bool) -> Option<Vec<f64>> {
         let expand = |node: Node, done: &[Option<Vec<f64>>]| match node {
             _ if is_indeterminate(node) => Some(vec![0.0, 1.0]),

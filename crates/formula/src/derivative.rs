@@ -18,14 +18,69 @@ impl Formula {
                     let outer = tape.outer_derivative(op, a, result);
                     tape.binary(Binary::Chain, outer, slopes[a])
                 }
-                Node::Binary(op, a, b) => tape.binary_derivative(op, [a, b], [slopes[a], slopes[b]], result),
+                Node::Binary(op, a, b) => match self.odd_power_in(result) {
+                    Some(product) => tape.odd_power_derivative(&product, &slopes),
+                    None => tape.binary_derivative(op, [a, b], [slopes[a], slopes[b]], result),
+                },
             });
         }
         tape.finish(slopes[self.nodes.len() - 1])
     }
+
+    /// Recognises a product of a few factors among which are v and |v|^p.
+    fn odd_power_in(&self, product: usize) -> Option<OddPower> {
+        let (mut open, mut others) = (vec![product], Vec::new());
+        while let Some(index) = open.pop() {
+            match self.nodes[index] {
+                Node::Binary(Binary::Multiply, a, b) if open.len() + others.len() < 8 => open.extend([a, b]),
+                _ => others.push(index),
+            }
+        }
+        let (base, power, exponent) = others.iter().find_map(|&power| {
+            let (magnitude, exponent) = match self.nodes[power] {
+                Node::Unary(Unary::Sqrt, a) => (a, None),
+                Node::Binary(Binary::Power, a, b) if matches!(self.nodes[b], Node::Constant(_)) => {
+                    (a, Some(b))
+                }
+                _ => return None,
+            };
+            let base = others.iter().find(|&&v| self.nodes[magnitude] == Node::Unary(Unary::Abs, v))?;
+            Some((*base, power, exponent))
+        })?;
+        for factor in [base, power] {
+            others.swap_remove(others.iter().position(|&other| other == factor)?);
+        }
+        Some(OddPower { base, power, exponent, others })
+    }
+}
+
+/// The product of v, |v|^p and other factors. For 0 < p < 1 it is differentiable at v = 0 although
+/// |v|^p is not, so the product rule would give it no enclosure there.
+struct OddPower {
+    base: usize,
+    power: usize,
+    /// `None` for a square root.
+    exponent: Option<usize>,
+    others: Vec<usize>,
 }
 
 impl Builder {
+    /// Starts from (v·|v|^p)′ = (1 + p)·|v|^p·v′, and takes in the other factors one by one.
+    fn odd_power_derivative(&mut self, product: &OddPower, slopes: &[usize]) -> usize {
+        let (one, exponent) = (self.number(1.0), product.exponent.unwrap_or_else(|| self.number(0.5)));
+        let raised = self.binary(Binary::Add, one, exponent);
+        let outer = self.binary(Binary::Multiply, raised, product.power);
+        let mut slope = self.binary(Binary::Chain, outer, slopes[product.base]);
+        let mut value = self.binary(Binary::Multiply, product.base, product.power);
+        for &factor in &product.others {
+            let result = self.binary(Binary::Multiply, value, factor);
+            slope =
+                self.binary_derivative(Binary::Multiply, [value, factor], [slope, slopes[factor]], result);
+            value = result;
+        }
+        slope
+    }
+
     /// op'(a), where `result` is op(a).
     fn outer_derivative(&mut self, op: Unary, a: usize, result: usize) -> usize {
         match op {

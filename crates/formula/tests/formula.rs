@@ -96,6 +96,10 @@ fn derivatives_have_no_spurious_nan() {
         assert_eq!(parse(text).derivative(0).derivative(0).eval(&[x, 0.0]), second, "{text}");
     }
     assert!(!parse("x^2 + sqrt(y)").derivative(0).uses(1));
+    for text in ["y*x*abs(x)^0.5*x", "sqrt(abs(x))*x^2*y/x*x", "sqrt(abs(x))*x*x*y"] {
+        assert!(close(parse(text).derivative(0).eval(&[-4.0, 3.0]), -60.0), "{text}");
+    }
+    assert_eq!(parse("2*x*sqrt(abs(x))").derivative(0).range(&[-1.0], &[4.0]), [0.0, 6.0]);
     // A kink has no bounded second derivative.
     assert_eq!(parse("abs(x)").derivative(0).derivative(0).range(&[-1.0], &[1.0]), [-INF, INF]);
 }
@@ -144,6 +148,7 @@ fn special_forms_are_recognised() {
     assert_eq!(parse("(1 + x)^2/2 - x").polynomial_in(0), Some(vec![0.5, 0.0, 0.5]));
     assert_eq!(parse("x - x").polynomial_in(0), Some(vec![0.0]));
     assert_eq!(parse("3*e^x - 1").polynomial_in_exp(0), Some(vec![-1.0, 3.0]));
+    assert_eq!(["(x*sin(y) + 1)^3/y - x", "y/x"].map(|text| parse(text).degree_in(0)), [Some(3), None]);
     for text in ["x*y", "1/x", "x^1.5", "x^1000", "x*exp(x)"] {
         assert_eq!(parse(text).polynomial_in(0).or(parse(text).polynomial_in_exp(0)), None, "{text}");
     }

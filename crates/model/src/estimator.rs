@@ -200,6 +200,17 @@ impl EllipticProblem<'_> {
     pub fn face_modes(&self) -> usize {
         self.shape.modes(self.dimension.saturating_sub(1), self.degree)
     }
+
+    /// The usual residual estimator: writes α·‖R‖/κ + β·‖J‖ for each cell, where `weights` gives
+    /// [α, β] from the cell's size, and returns the largest. Needs both kinds of norm.
+    #[inline]
+    pub fn weigh_residuals(&self, indicators: &mut [f64], weights: impl Fn(f64) -> [f64; 2]) -> f64 {
+        for (cell, indicator) in indicators.iter_mut().enumerate() {
+            let [inside, faces] = weights(self.sizes[cell]);
+            *indicator = inside * self.residual_norms[cell] / self.diffusion + faces * self.jump_norms[cell];
+        }
+        indicators.iter().copied().fold(0.0, f64::max)
+    }
 }
 
 /// An estimator 𝓔(w_h, g, mesh) of ‖w − w_h‖∞. Calls arrive from several threads at once.

@@ -1,0 +1,36 @@
+//! The residual estimator of Demlow and Kopteva:
+//!
+//! C∞ · max over cells of min(1, ℓh²)·‖R‖/κ + min(1, ℓh)·‖J‖, with ℓ = ln(2 + 1/h_min).
+
+use blowup_plugin_sdk::{
+    Create, EllipticProblem, Estimator, EstimatorTraits, Failure, Needs, Setup, export_estimator,
+};
+
+/// The plugin's descriptor.
+pub const DESCRIPTOR: &str = include_str!("../demlow-kopteva.ron");
+
+/// The estimator, made by [`Create::create`] from `constant`.
+pub struct DemlowKopteva {
+    constant: f64,
+}
+
+impl Create for DemlowKopteva {
+    fn create(setup: &Setup) -> Result<Self, Failure> {
+        Ok(Self { constant: setup.positive("constant")? })
+    }
+}
+
+impl Estimator for DemlowKopteva {
+    fn traits(&self) -> EstimatorTraits {
+        EstimatorTraits::new(Needs::default().with_residual_norms().with_jump_norms())
+    }
+
+    fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
+        let logarithm = (2.0 + 1.0 / problem.smallest_size).ln();
+        Ok(problem.weigh_residuals(indicators, |h| {
+            [h * h, h].map(|size| self.constant * (logarithm * size).min(1.0))
+        }))
+    }
+}
+
+export_estimator!(demlow_kopteva, DemlowKopteva);

@@ -1,0 +1,106 @@
+//! Upper bounds of |g(x, t, u)| over the domain, a span of time and |u| ≤ a.
+//!
+//! One enclosure over [−a, a] is far too wide when u occurs twice in g, so the axis is cut on a
+//! fixed grid with 16 pieces to the octave. Running maxima over whole pieces are kept, and a query
+//! encloses only its last, partial piece. The grid does not move with a, so the bound grows with a.
+
+use std::sync::{Mutex, PoisonError};
+
+use blowup_formula::Formula;
+use blowup_plugin_sdk::Setup;
+
+use crate::{ALL_TIME, T, U};
+
+/// Dropping this many bits of a float leaves its exponent and four bits of its mantissa.
+const SHIFT: u32 = 48;
+
+/// The end of the first piece.
+const FIRST: f64 = 1.0 / 256.0;
+
+fn piece_of(a: f64) -> usize {
+    if a < FIRST { 0 } else { ((a.to_bits() - FIRST.to_bits()) >> SHIFT) as usize + 1 }
+}
+
+fn start_of(piece: usize) -> f64 {
+    if piece == 0 { 0.0 } else { f64::from_bits(FIRST.to_bits() + ((piece as u64 - 1) << SHIFT)) }
+}
+
+/// Encloses a formula whose position has been frozen.
+pub(crate) fn range(frozen: &Formula, t: [f64; 2], u: [f64; 2]) -> [f64; 2] {
+    frozen.range(&[0.0, 0.0, 0.0, t[0], u[0]], &[0.0, 0.0, 0.0, t[1], u[1]])
+}
+
+fn magnitude([low, high]: [f64; 2]) -> f64 {
+    low.abs().max(high.abs())
+}
+
+/// `below[i]` bounds |g| over `span` and the pieces before piece i.
+struct Table {
+    span: [f64; 2],
+    below: Vec<f64>,
+}
+
+pub(crate) struct Envelope {
+    g: Formula,
+    slope: Formula,
+    /// Only a cache: no result depends on earlier calls.
+    table: Mutex<Table>,
+}
+
+impl Envelope {
+    pub(crate) fn new(g: &Formula, setup: &Setup) -> Self {
+        let freeze = |formula: &Formula| formula.freeze(&setup.low, &setup.high);
+        let table = Mutex::new(Table { span: ALL_TIME, below: vec![0.0] });
+        Self { g: freeze(g), slope: freeze(&g.derivative(U)), table }
+    }
+
+    /// A lower bound of |g(x, t, u)| that holds at every x.
+    pub(crate) fn at_least(&self, t: f64, u: f64) -> f64 {
+        let [low, high] = range(&self.g, [t; 2], [u; 2]);
+        low.max(-high).max(0.0)
+    }
+
+    /// A bound for `from` ≤ |u| ≤ `to`. Where g is seen to be monotone, the ends suffice.
+    fn ring(&self, t: [f64; 2], from: f64, to: f64) -> f64 {
+        let side = |u: [f64; 2]| {
+            let whole = magnitude(range(&self.g, t, u));
+            let [least, most] = range(&self.slope, t, u);
+            if whole.is_finite() && (least >= 0.0 || most <= 0.0) {
+                u.into_iter().map(|end| magnitude(range(&self.g, t, [end; 2]))).fold(0.0, f64::max)
+            } else {
+                whole
+            }
+        };
+        side([from, to]).max(side([-to, -from]))
+    }
+
+    /// Writes a bound for each span of time and size a that `query` gives.
+    pub(crate) fn maxima(&self, query: impl Fn(usize) -> ([f64; 2], f64), out: &mut [f64]) {
+        let timed = self.g.uses(T);
+        let spans = (0..out.len()).map(|i| query(i).0);
+        let span =
+            spans.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).filter(|_| timed).unwrap_or(ALL_TIME);
+        let mut table = self.table.lock().unwrap_or_else(PoisonError::into_inner);
+        if table.span != span {
+            *table = Table { span, below: vec![0.0] };
+        }
+        for (i, out) in out.iter_mut().enumerate() {
+            let (t, a) = query(i);
+            *out = match a {
+                _ if !self.g.uses(U) => magnitude(range(&self.g, t, [0.0; 2])),
+                0.0..=f64::MAX => {
+                    let piece = piece_of(a);
+                    for next in table.below.len()..=piece {
+                        let bound =
+                            table.below[next - 1].max(self.ring(span, start_of(next - 1), start_of(next)));
+                        table.below.push(bound);
+                    }
+                    let in_pieces = table.below[piece].max(self.ring(span, start_of(piece), a));
+                    // The table spans the whole batch's time; one piece over this span may do better.
+                    if timed { in_pieces.min(self.ring(t, 0.0, a)) } else { in_pieces }
+                }
+                _ => f64::INFINITY,
+            };
+        }
+    }
+}
