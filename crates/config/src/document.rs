@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Place, Source};
 use crate::syntax::{self, Field, Node, Value};
-use crate::{Config, NESTING_LIMIT, SIZE_LIMIT, decode::decode};
+use crate::{Config, NESTING_LIMIT, Parameter, SIZE_LIMIT, decode::decode};
 
 /// The text of a config as a tree. Its fields have not been checked yet.
 #[derive(Debug, Clone)]
@@ -45,20 +45,8 @@ impl Document {
 
     /// Applies `KEY=VALUE`, as in `time.degree=3`. Errors say that it came from `option`.
     pub fn set(&mut self, option: &str, assignment: &str) -> Result<(), Error> {
-        let text = assignment.trim().to_owned();
-        let source =
-            Arc::new(Source { name: option.to_owned(), text, directory: PathBuf::new(), is_argument: true });
-        let place = |bytes| Place { source: source.clone(), bytes };
-        let end = source.text.len();
-        let Some((key, value)) = source.text.split_once('=').filter(|(k, v)| !k.is_empty() && !v.is_empty())
-        else {
-            return Err(place(0..end).error("", "expected KEY=VALUE, as in time.degree=3"));
-        };
-        let (key, start) = (key.trim_end(), end - value.trim_start().len());
-        let new = syntax::parse(&source, start, key)
-            .unwrap_or_else(|error| Node { value: Value::Unreadable(error), place: place(start..end) });
-
-        let key_place = place(0..key.len());
+        let (key_place, new) = read_assignment(option, assignment)?;
+        let key = key_place.text();
         if segments(key).count() > NESTING_LIMIT || segments(key).any(str::is_empty) {
             return Err(key_place.error("", "expected the name of a field, as in time.degree"));
         }
@@ -80,7 +68,7 @@ impl Document {
         self.find(field).place.error(field, message)
     }
 
-    /// An error that points at byte `offset` of the text that `field` holds.
+    /// An error that points at character `offset`, from 0, of the text that `field` holds.
     pub fn error_in_text(&self, field: &str, offset: usize, message: impl Display) -> Error {
         let node = self.find(field);
         let written = node.place.text();
@@ -89,7 +77,7 @@ impl Document {
             Value::Text(text) => written.rfind(text.as_str()).filter(|_| !text.is_empty()),
             _ => Some(0),
         };
-        match inside.map(|start| start + offset).filter(|&at| written.is_char_boundary(at)) {
+        match inside.and_then(|start| Some(start + written[start..].char_indices().nth(offset)?.0)) {
             Some(at) => {
                 let at = node.place.bytes.start + at;
                 Place { source: node.place.source.clone(), bytes: at..at }.error(field, message)
@@ -107,6 +95,29 @@ impl Document {
         }
         node
     }
+}
+
+/// Reads `KEY=VALUE` from the command line.
+fn read_assignment(option: &str, assignment: &str) -> Result<(Place, Node), Error> {
+    let text = assignment.trim().to_owned();
+    let source =
+        Arc::new(Source { name: option.to_owned(), text, directory: PathBuf::new(), is_argument: true });
+    let place = |bytes| Place { source: source.clone(), bytes };
+    let end = source.text.len();
+    let Some((key, value)) = source.text.split_once('=').filter(|(k, v)| !k.is_empty() && !v.is_empty())
+    else {
+        return Err(place(0..end).error("", "expected KEY=VALUE, as in time.degree=3"));
+    };
+    let (key, start) = (key.trim_end(), end - value.trim_start().len());
+    let new = syntax::parse(&source, start, key)
+        .unwrap_or_else(|error| Node { value: Value::Unreadable(error), place: place(start..end) });
+    Ok((place(0..key.len()), new))
+}
+
+/// Reads a plugin's parameter from the `NAME=VALUE` that follows `option` on the command line.
+pub fn parse_parameter(option: &str, assignment: &str) -> Result<(String, Parameter), Error> {
+    let (name, node) = read_assignment(option, assignment)?;
+    Ok((name.text().to_owned(), crate::fields::Read::read(&node, name.text())?))
 }
 
 /// The names and list positions in `problem.domain.cells[0]`.

@@ -12,7 +12,7 @@ mod schema;
 mod syntax;
 mod write;
 
-pub use document::{Document, split_values};
+pub use document::{Document, parse_parameter, split_values};
 pub use error::Error;
 pub use schema::{Config, DomainConfig, OutputConfig, Parameter, PluginConfig, ProblemConfig};
 pub use write::quote;

@@ -67,8 +67,6 @@ pub struct PluginConfig {
 pub enum Parameter {
     /// A finite number.
     Number(f64),
-    /// `true` or `false`.
-    Flag(bool),
     /// Text, such as a formula.
     Text(String),
     /// A list of finite numbers.
@@ -242,7 +240,6 @@ impl Read for Parameter {
         match &node.value {
             Value::Number(number) => Ok(Self::Number(*number)),
             Value::List(_) => Vec::read(node, path).map(Self::Numbers),
-            Value::Word if bool::read(node, path).is_ok() => bool::read(node, path).map(Self::Flag),
             Value::Unreadable(_) if is_decimal_comma(node.place.text()) => {
                 Err(node.mismatch(path, "a number"))
             }

@@ -126,7 +126,9 @@ impl<'a> Reader<'a> {
                 Some(b"*/") => (depth, index) = (depth - 1, index + 2),
                 Some(_) => index += 1,
                 None => {
-                    return Err(self.since(self.at).error("", "this comment is never closed; end it with */"));
+                    return Err(self
+                        .since(self.at)
+                        .error("", "this comment is never closed; end it with */"));
                 }
             }
         }

@@ -31,7 +31,6 @@ impl Display for Parameter {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(number) => write!(f, "{number:?}"),
-            Self::Flag(flag) => write!(f, "{flag}"),
             Self::Text(text) => f.write_str(&quote(text)),
             Self::Numbers(numbers) => write!(f, "{numbers:?}"),
         }

@@ -1,0 +1,93 @@
+//! The project's chores. `cargo xtask --help` lists them.
+
+mod bench;
+mod cargo;
+mod dist;
+mod measure;
+mod paper;
+mod published;
+
+use std::ffi::OsString;
+use std::process::{Command, ExitCode};
+
+use clap::Parser;
+
+use cargo::{Profile, build, cargo, succeed};
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// The project's chores.
+#[derive(Parser)]
+#[command(name = "cargo xtask", bin_name = "cargo xtask")]
+enum Task {
+    /// Build the program and its plugin libraries in release mode, then `blowup run`
+    Run {
+        /// The config, and any options of `blowup run`
+        #[arg(
+            value_name = "CONFIG [ARGS]",
+            required = true,
+            trailing_var_arg = true,
+            allow_hyphen_values = true
+        )]
+        arguments: Vec<OsString>,
+    },
+    /// Run every test and snapshot
+    Test {
+        /// Options of `cargo test`, such as a filter
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
+    /// Compare the regression snapshots
+    Snapshot {
+        /// Store the new values
+        #[arg(long)]
+        accept: bool,
+    },
+    /// Measure speed and memory against the targets
+    Bench(bench::Args),
+    /// Reproduce the paper's tables and figures
+    Paper(paper::Args),
+    /// Pack the program, its plugins and its manual into an archive
+    Dist(dist::Args),
+}
+
+/// Runs the chore that the arguments of this process name.
+pub fn main() -> ExitCode {
+    let result = match Task::parse() {
+        Task::Run { arguments } => return run(&arguments).unwrap_or_else(fail),
+        Task::Test { arguments } => test(&arguments, "no"),
+        Task::Snapshot { accept } => {
+            test(&["--tests".into(), "snapshot".into()], if accept { "always" } else { "no" })
+        }
+        Task::Bench(args) => bench::run(&args),
+        Task::Paper(args) => paper::run(&args),
+        Task::Dist(args) => dist::run(&args),
+    };
+    result.map_or_else(fail, |()| ExitCode::SUCCESS)
+}
+
+fn fail(error: Box<dyn std::error::Error + Send + Sync>) -> ExitCode {
+    eprintln!("error: {error}");
+    ExitCode::FAILURE
+}
+
+fn run(arguments: &[OsString]) -> Result<ExitCode> {
+    let mut command = Command::new(build(Profile::Release)?.program);
+    command.arg("run").args(arguments);
+    // Becoming the program hands it every signal, and hands its exit status to the shell.
+    #[cfg(unix)]
+    return Err(std::os::unix::process::CommandExt::exec(&mut command).into());
+    #[cfg(not(unix))]
+    return Ok(ExitCode::from(command.status()?.code().unwrap_or(1) as u8));
+}
+
+fn test(arguments: &[OsString], update_snapshots: &str) -> Result {
+    // `cargo test` alone does not put the plugin libraries beside the program.
+    build(Profile::Debug)?;
+    succeed(
+        cargo()
+            .args(["test", "--workspace", "--no-fail-fast"])
+            .args(arguments)
+            .env("INSTA_UPDATE", update_snapshots),
+    )
+}
