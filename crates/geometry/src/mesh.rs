@@ -25,6 +25,7 @@ pub struct Mesh {
     pub(crate) cells: Vec<Cell>,
     maps: Vec<Affine>,
     diameters: Vec<f64>,
+    metrics: Vec<[[f64; 3]; 3]>,
     topology: OnceLock<Topology>,
 }
 
@@ -43,7 +44,8 @@ impl Mesh {
     fn of_cells(domain: &Arc<Domain>, cells: Vec<Cell>) -> Arc<Self> {
         let maps: Vec<_> = cells.iter().map(|cell| cell.map(domain)).collect();
         let diameters = maps.iter().map(Affine::diameter).collect();
-        Arc::new(Self { domain: domain.clone(), cells, maps, diameters, topology: OnceLock::new() })
+        let metrics = maps.iter().map(Affine::metric).collect();
+        Arc::new(Self { domain: domain.clone(), cells, maps, diameters, metrics, topology: OnceLock::new() })
     }
 
     /// The mesh with these [`ids`](Self::ids), unless they are no admissible mesh of the domain.
@@ -89,6 +91,11 @@ impl Mesh {
     /// The diameter of each cell.
     pub fn diameters(&self) -> &[f64] {
         &self.diameters
+    }
+
+    /// The [`Affine::metric`] of each cell.
+    pub fn metrics(&self) -> &[[[f64; 3]; 3]] {
+        &self.metrics
     }
 
     /// The smallest diameter.
@@ -176,14 +183,14 @@ impl Mesh {
         }
     }
 
-    /// For each cell, the cell that holds it in `coarse`, a mesh that this one refines.
-    pub fn ancestors(&self, coarse: &Self) -> Vec<u32> {
-        let mut ancestor = 0;
+    /// For each cell, the cells of `other` that overlap it: one that holds it, or several within it.
+    pub fn overlaps(&self, other: &Self) -> Vec<Range<usize>> {
+        let mut start = 0;
         let find = |id: CellId| {
-            while !coarse.cells[ancestor].id.contains(id) {
-                ancestor += 1;
+            while !other.cells[start].id.contains(id) && !id.contains(other.cells[start].id) {
+                start += 1;
             }
-            ancestor as u32
+            start..start + other.cells[start..].iter().take_while(|cell| id.contains(cell.id)).count().max(1)
         };
         self.ids().map(find).collect()
     }

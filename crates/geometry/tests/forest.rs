@@ -67,8 +67,8 @@ fn random_adaptation_stays_admissible() {
             let union = mesh.union(&next);
             assert_admissible(&next);
             assert_admissible(&union);
-            for (map, ancestor) in union.maps().iter().zip(union.ancestors(&mesh)) {
-                let outer = &mesh.maps()[ancestor as usize];
+            for (map, ancestor) in union.maps().iter().zip(union.overlaps(&mesh)) {
+                let outer = &mesh.maps()[ancestor.start];
                 assert!(outer.excess(outer.inverse(map.centre())) < 0.0);
             }
             assert!(Mesh::from_ids(&domain, &next.ids().collect::<Vec<_>>()).unwrap() == next);

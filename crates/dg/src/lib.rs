@@ -1,0 +1,16 @@
+//! One dG time step and its reconstructions.
+//!
+//! On a step of length k, U is a Legendre series of degree r in time. The unknown is the increment
+//! W = U − U*, where U* is U(t⁻) moved into the new space, so that the jump and the time derivative
+//! never come from differences of nearly equal numbers.
+
+mod forcing;
+mod newton;
+mod reconstruction;
+mod step;
+mod time;
+
+pub use forcing::evaluate_reaction;
+pub use reconstruction::Reconstruction;
+pub use step::{Accuracy, Guess, Interval, Node, Solved, StepError, Stepper};
+pub use time::TimeBasis;

@@ -1,0 +1,38 @@
+//! Small dense matrices: `ndarray` holds them and `faer` factorises them.
+
+use faer::linalg::solvers::DenseSolveCore;
+use faer::{Mat, MatRef};
+use ndarray::{Array2, ArrayView2};
+use sprs::CsMatI;
+
+/// A sparse matrix in compressed rows.
+pub type Sparse = CsMatI<f64, u32>;
+
+/// A copy for `faer`.
+pub fn to_faer(matrix: ArrayView2<'_, f64>) -> Mat<f64> {
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[[i, j]])
+}
+
+/// A copy for `ndarray`.
+pub fn from_faer(matrix: MatRef<'_, f64>) -> Array2<f64> {
+    Array2::from_shape_fn(matrix.shape(), |(i, j)| matrix[(i, j)])
+}
+
+/// The inverse of a regular matrix.
+pub fn inverse(matrix: ArrayView2<'_, f64>) -> Array2<f64> {
+    from_faer(to_faer(matrix).partial_piv_lu().inverse().as_ref())
+}
+
+/// Sets to zero the entries of a computed table that are zero but for rounding.
+pub fn denoise(mut matrix: Array2<f64>) -> Array2<f64> {
+    for mut column in matrix.columns_mut() {
+        let largest = column.iter().fold(0.0, |m: f64, v| m.max(v.abs()));
+        column.mapv_inplace(|v| if v.abs() < 2e-14 * largest { 0.0 } else { v });
+    }
+    matrix
+}
+
+/// The entries that are not zero.
+pub fn compress(matrix: ArrayView2<'_, f64>) -> Sparse {
+    Sparse::csr_from_dense(matrix, 0.0)
+}
