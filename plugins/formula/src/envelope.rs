@@ -1,7 +1,7 @@
 //! Upper bounds of |g(x, t, u)| over the domain, a span of time and |u| ≤ a.
 //!
 //! One enclosure over [−a, a] is far too wide when u occurs twice in g, so the axis is cut on a
-//! fixed grid with 16 pieces to the octave. Running maxima over whole pieces are kept, and a query
+//! fixed grid with 32 pieces to the octave. Running maxima over whole pieces are kept, and a query
 //! encloses only its last, partial piece. The grid does not move with a, so the bound grows with a.
 
 use std::sync::{Mutex, PoisonError};
@@ -11,8 +11,8 @@ use blowup_plugin_sdk::Setup;
 
 use crate::{ALL_TIME, T, U};
 
-/// Dropping this many bits of a float leaves its exponent and four bits of its mantissa.
-const SHIFT: u32 = 48;
+/// Dropping this many bits of a float leaves its exponent and five bits of its mantissa.
+const SHIFT: u32 = 47;
 
 /// The end of the first piece.
 const FIRST: f64 = 1.0 / 256.0;
@@ -60,16 +60,20 @@ impl Envelope {
         low.max(-high).max(0.0)
     }
 
-    /// A bound for `from` ≤ |u| ≤ `to`. Where g is seen to be monotone, the ends suffice.
+    /// A bound for `from` ≤ |u| ≤ `to`: the direct enclosure, or the mean value theorem from either
+    /// end, which is exact where g is seen to be monotone.
     fn ring(&self, t: [f64; 2], from: f64, to: f64) -> f64 {
         let side = |u: [f64; 2]| {
-            let whole = magnitude(range(&self.g, t, u));
-            let [least, most] = range(&self.slope, t, u);
-            if whole.is_finite() && (least >= 0.0 || most <= 0.0) {
-                u.into_iter().map(|end| magnitude(range(&self.g, t, [end; 2]))).fold(0.0, f64::max)
-            } else {
-                whole
+            let ([low, high], [least, most]) = (range(&self.g, t, u), range(&self.slope, t, u));
+            if !(high - low + most - least).is_finite() {
+                return magnitude([low, high]);
             }
+            let [left, right] = u.map(|end| range(&self.g, t, [end; 2]));
+            let (rise, fall) = (most.max(0.0) * (to - from), least.min(0.0) * (to - from));
+            magnitude([
+                low.max(left[0] + fall).max(right[0] - rise),
+                high.min(left[1] + rise).min(right[1] - fall),
+            ])
         };
         side([from, to]).max(side([-to, -from]))
     }
@@ -84,21 +88,25 @@ impl Envelope {
         if table.span != span {
             *table = Table { span, below: vec![0.0] };
         }
+        let mut in_pieces = |a: f64| {
+            let piece = piece_of(a);
+            for next in table.below.len()..=piece {
+                let bound = table.below[next - 1].max(self.ring(span, start_of(next - 1), start_of(next)));
+                table.below.push(bound);
+            }
+            table.below[piece].max(self.ring(span, start_of(piece), a))
+        };
         for (i, out) in out.iter_mut().enumerate() {
             let (t, a) = query(i);
+            let at = |u: f64| magnitude(range(&self.g, t, [u; 2]));
             *out = match a {
-                _ if !self.g.uses(U) => magnitude(range(&self.g, t, [0.0; 2])),
-                0.0..=f64::MAX => {
-                    let piece = piece_of(a);
-                    for next in table.below.len()..=piece {
-                        let bound =
-                            table.below[next - 1].max(self.ring(span, start_of(next - 1), start_of(next)));
-                        table.below.push(bound);
-                    }
-                    let in_pieces = table.below[piece].max(self.ring(span, start_of(piece), a));
-                    // The table spans the whole batch's time; one piece over this span may do better.
-                    if timed { in_pieces.min(self.ring(t, 0.0, a)) } else { in_pieces }
+                _ if !self.g.uses(U) => at(0.0),
+                0.0..=f64::MAX if timed => {
+                    // Each step needs a new table, so first see whether one piece is already sharp.
+                    let whole = self.ring(t, 0.0, a);
+                    if whole <= at(a).max(at(-a)) { whole } else { whole.min(in_pieces(a)) }
                 }
+                0.0..=f64::MAX => in_pieces(a),
                 _ => f64::INFINITY,
             };
         }
