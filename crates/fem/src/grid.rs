@@ -1,11 +1,12 @@
 //! Values on a tensor grid of points in each cell, by sum factorisation.
 
-use crate::field::cell_in;
+use crate::field::{Field, cell_in};
 use crate::{Memo, element::Element};
 use blowup_geometry::{Affine, Mesh};
-use blowup_lanes::{Buffer, LANES, Lanes, Mode, contract_sparse, vectorised};
+use blowup_lanes::{Buffer, LANES, Lanes, Mode, contract_sparse, flat, flat_mut, vectorised};
 use blowup_legendre::{interval, quadrature};
 use ndarray::{Array1, Array2};
+use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Nodes {
@@ -24,7 +25,7 @@ pub struct Grid {
     pub points: Vec<[f64; 3]>,
     evaluation: Array2<f64>,
     /// From values to coefficients along one axis: by projection for Gauss nodes, else by interpolation.
-    analysis: std::sync::OnceLock<Array2<f64>>,
+    analysis: OnceLock<Array2<f64>>,
     /// The weights of the Gauss rule on a simplex.
     weights: Vec<f64>,
 }
@@ -45,7 +46,7 @@ impl Grid {
                 element,
                 points: points.collect(),
                 evaluation: interval::evaluation(element.degree + 1, &nodes),
-                analysis: std::sync::OnceLock::new(),
+                analysis: OnceLock::new(),
                 weights: if on_simplex {
                     quadrature::simplex_rule(element.dimension, count).1
                 } else {
@@ -136,4 +137,18 @@ impl Grid {
             coordinates
         })
     }
+}
+
+/// The L² projection on each cell of a function that `values` writes for coordinates x, y and z.
+pub fn project(
+    mesh: &Arc<Mesh>,
+    element: &'static Element,
+    values: impl Fn([&[f64]; 3], &mut [f64]) + Sync,
+) -> Field {
+    let grid = Grid::gauss(element, 3 * element.degree + 8);
+    Field::build(mesh, element, 1, |batch, out| {
+        let (positions, mut samples) = (grid.positions(mesh, batch), Buffer::new(grid.size()));
+        values(positions.each_ref().map(|axis| flat(axis)), flat_mut(&mut samples));
+        grid.project(&mut samples, out);
+    })
 }

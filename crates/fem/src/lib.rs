@@ -20,7 +20,7 @@ pub use basis::{Basis, Flavour};
 pub use calculus::{laplacian, stiffness};
 pub use element::{Element, map_columns};
 pub use field::{Field, maximum};
-pub use grid::Grid;
+pub use grid::{Grid, project};
 pub use jumps::normal_jumps;
 pub use memo::Memo;
 pub use space::{Space, Unknown};

@@ -107,3 +107,27 @@ impl Solver {
         })
     }
 }
+
+/// The residual g − κ·Lw of the elliptic problem, as a load.
+pub fn elliptic_load(diffusion: f64, solution: &Field, source: &Field) -> Field {
+    source.derive(source.components(), |batch, out| {
+        out.copy_from_slice(source.batch(batch));
+        blowup_fem::stiffness(source.mesh(), source.element(), batch, -diffusion, solution.batch(batch), out);
+    })
+}
+
+/// The Galerkin solution of −κΔw = g, refined until only rounding is left.
+pub fn galerkin(space: &Arc<Space>, diffusion: f64, source: &Field) -> Result<Field, Singular> {
+    let mut slot = None;
+    let solver = Solver::prepare(&mut slot, space, 0.0, diffusion)?;
+    let mut solution = solver.solve(source, 1e-5);
+    solution.add(1.0, &space.defect(&solution, 0.0));
+    for _ in 0..8 {
+        let correction = solver.solve(&elliptic_load(diffusion, &solution, source), 1e-5);
+        solution.add(1.0, &correction);
+        if correction.size() <= 1e-10 * solution.size() {
+            break;
+        }
+    }
+    Ok(solution)
+}

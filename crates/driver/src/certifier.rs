@@ -1,0 +1,97 @@
+//! What one estimator has certified so far.
+
+use crate::{Problem, attempt::Attempt, start::Start};
+use blowup_estimators::{
+    Certificate, Elliptic, Enclosure, Extrapolation, Ledger, Standpoint, StepTerms, extrapolate,
+};
+use blowup_model::{Estimator, Failure};
+use blowup_records::StepRecord;
+use serde::{Deserialize, Serialize};
+
+/// The certified steps, and what they show.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Account {
+    pub records: Vec<StepRecord>,
+    /// None until the first step.
+    pub ledger: Option<Ledger>,
+    pub enclosure: Enclosure,
+    pub extrapolation: Option<Extrapolation>,
+    pub true_error: Option<f64>,
+}
+
+pub(crate) fn opening_ledger(elliptic: &mut Elliptic, start: &Start) -> Result<Ledger, Failure> {
+    let (value, laplacian) = (&start.node.value, &start.node.laplacian);
+    let estimates = elliptic.estimate(value, laplacian, value.mesh().diameters())?;
+    Ok(Ledger::new(start.error, estimates[0].total, start.sampled))
+}
+
+impl Account {
+    /// Enters a step whose δ exists. Nothing changes if a plugin fails.
+    pub fn enter(
+        &mut self,
+        (problem, estimator): (&Problem, &dyn Estimator),
+        attempt: &Attempt,
+        (terms, certificate): (&StepTerms<'_>, Certificate),
+        true_error: Option<f64>,
+    ) -> Result<StepRecord, Failure> {
+        let (reaction, value, ledger) =
+            (problem.reaction.as_ref(), &attempt.parts.end.value, certificate.ledger);
+        let mut record = StepRecord::default();
+        (record.step, record.t) = (self.records.len() + 1, attempt.end.time);
+        (record.k, record.r) = (attempt.parts.step.length, attempt.parts.step.degree);
+        (record.dofs, record.h_min) = (attempt.unknowns, value.mesh().smallest_diameter());
+        (record.norm, record.iterations) = (attempt.peak.value.abs(), attempt.solved.iterations);
+        (record.eta_time, record.eta_space) = (attempt.residual.time, terms.eta_space);
+        (record.psi_space, record.psi) = (terms.psi_space, terms.psi);
+        (record.delta, record.theta, record.bound) = (certificate.delta, certificate.theta, ledger.bound());
+
+        let mut enclosure = self.enclosure;
+        if estimator.traits().known_constant {
+            let now = Standpoint {
+                time: record.t,
+                value,
+                peak: &attempt.peak,
+                error: ledger.parabolic + ledger.elliptic,
+            };
+            enclosure.narrow(reaction, problem.diffusion, &now)?;
+        }
+        let last_two: Vec<_> = self.records.last().into_iter().chain([&record]).cloned().collect();
+        self.extrapolation = extrapolate(reaction, &last_two, (attempt.peak.value, attempt.peak.position))?;
+        (self.ledger, self.enclosure, self.true_error) = (Some(ledger), enclosure, true_error);
+        self.records.push(record.clone());
+        Ok(record)
+    }
+}
+
+/// Another estimator, which follows the same discrete solution until its own δ fails.
+pub(crate) struct Shadow {
+    pub elliptic: Elliptic,
+    pub account: Account,
+    pub failed: bool,
+}
+
+impl Shadow {
+    pub fn follow(
+        &mut self,
+        problem: &Problem,
+        start: Option<&Start>,
+        attempt: &Attempt,
+        true_error: Option<f64>,
+    ) -> Result<(), Failure> {
+        let opening = start.map(|start| opening_ledger(&mut self.elliptic, start)).transpose()?;
+        let Some(ledger) = opening.or(self.account.ledger).filter(|_| !self.failed) else { return Ok(()) };
+        let (_, terms) = attempt.assess(problem, &mut self.elliptic, ledger)?;
+        match terms.certify(attempt.parts.jump)? {
+            Some(proof) => {
+                _ = self.account.enter(
+                    (problem, self.elliptic.estimator()),
+                    attempt,
+                    (&terms, proof),
+                    true_error,
+                )?
+            }
+            None => self.failed = true,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,184 @@
+//! The refinement indicators, and the meshes that follow from them.
+
+use crate::attempt::Attempt;
+use blowup_estimators::{Estimate, Ledger, StepTerms, top_modes};
+use blowup_fem::{Element, maximum, transfer};
+use blowup_geometry::{Mark, Mesh};
+use blowup_records::{Budget, Settings};
+use std::sync::Arc;
+
+/// When a mesh changes anyway, cells above this share of the tolerance are refined along with it.
+const WHILE_AT_IT: f64 = 0.25;
+
+/// The share of the tolerance from which a cell is refined for the next step, which saves a rejection.
+const AHEAD: f64 = 0.7;
+
+/// What one refinement gains in the error of a smooth function.
+fn gain(element: &Element) -> f64 {
+    (element.degree as f64 / if element.is_simplex() { element.dimension as f64 } else { 1.0 }).exp2()
+}
+
+/// stol⁻/stol⁺: on cubes, 0.1·2^−p.
+pub(crate) fn coarsening_ratio(element: &Element) -> f64 {
+    0.1 / gain(element)
+}
+
+/// How much a step may add to ψ.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Allowance {
+    pub time: f64,
+    /// For each cell.
+    pub space: f64,
+    /// What an elliptic error is weighted with, at the least.
+    weight: f64,
+}
+
+impl Allowance {
+    /// For a step of this length with ∫𝔏 = `lipschitz`, where `timescale` is that of the slowest change
+    /// of interest, and `size` is the largest ‖U‖ so far.
+    pub fn new(
+        settings: &Settings,
+        amplification: f64,
+        (length, lipschitz): (f64, f64),
+        timescale: f64,
+        size: f64,
+    ) -> Self {
+        // Dividing by the tiny steps of a start-up layer would ask for absurd meshes.
+        let span = length.max(0.05 / (lipschitz / length + 1.0 / timescale));
+        let space = settings.space.tolerance * if settings.space.budget == Budget::Rate { span } else { 1.0 };
+        // θ̃ can grow without end while u does not; the solution should stay meaningful even then.
+        let scaled = |tolerance: f64| {
+            (tolerance * amplification * lipschitz.min(1.0).exp()).min(tolerance.max(0.05 * size))
+        };
+        let weight = (span / timescale).min(1.0).max(lipschitz * span / length);
+        Self { time: scaled(settings.time.tolerance), space: scaled(space), weight }
+    }
+}
+
+/// The spatial indicators of a step, as shares of the allowance, on the step's own mesh.
+pub(crate) struct Indicators {
+    mesh: Arc<Mesh>,
+    /// The whole of Λ.
+    pub whole: Vec<f64>,
+    /// The part of it that refinement can lower. A change of mesh makes ε jump by the error of the old
+    /// mesh, which no refinement of the new one undoes; nor can anything beat rounding.
+    curable: Vec<f64>,
+    /// η_space at the end.
+    elliptic: Vec<f64>,
+    /// Some cell misses the tolerance, and is as good as rounding lets it be.
+    pub at_floor: bool,
+}
+
+impl Indicators {
+    pub fn new(attempt: &Attempt, estimates: &[Estimate], settled: bool, allowance: Allowance) -> Self {
+        let (value, union) = (&attempt.parts.end.value, attempt.parts.solution.mesh());
+        let overlaps = value.mesh().overlaps(union);
+        let on_mesh = |indicator: &dyn Fn(usize) -> f64| -> Vec<f64> {
+            overlaps.iter().map(|cells| maximum(cells.clone().map(indicator)) / allowance.space).collect()
+        };
+        let (end, slopes) = estimates.split_last().expect("there is an estimate at the end of the step");
+        let variation = |cell: usize| {
+            slopes
+                .iter()
+                .enumerate()
+                .map(|(j, slope)| slope.indicators[cell] / ((2 * j + 1) as f64).sqrt())
+                .sum::<f64>()
+        };
+        let steady = |cell: usize| allowance.weight * end.indicators[cell] + attempt.residual.cells[cell];
+        let whole = on_mesh(&|cell| steady(cell) + variation(cell));
+        let mut curable = if settled { whole.clone() } else { on_mesh(&steady) };
+
+        let noise = f64::EPSILON * attempt.peak.final_bound();
+        let source_noise = f64::EPSILON * attempt.residual.scale * (40 * value.element().cube_modes()) as f64;
+        let oscillation = on_mesh(&|cell| attempt.residual.cells[cell]);
+        let mut at_floor = false;
+        for (cell, top) in top_modes(value).into_iter().enumerate() {
+            let resolved = top <= 4.0 * noise && oscillation[cell] * allowance.space <= source_noise;
+            if resolved || !value.mesh().can_refine(cell) {
+                at_floor |= curable[cell] > 1.0;
+                curable[cell] = curable[cell].min(WHILE_AT_IT);
+            }
+        }
+        Self {
+            mesh: value.mesh().clone(),
+            whole,
+            curable,
+            elliptic: on_mesh(&|cell| end.indicators[cell]),
+            at_floor,
+        }
+    }
+
+    fn marks(&self, trigger: f64) -> Vec<Mark> {
+        let needed = maximum(self.curable.iter().copied()) > trigger;
+        self.curable
+            .iter()
+            .map(|&share| if needed && share > WHILE_AT_IT { Mark::Refine } else { Mark::Keep })
+            .collect()
+    }
+
+    /// The mesh on which to try the step again; the same one if the tolerance is met.
+    pub fn refined(&self) -> Arc<Mesh> {
+        self.mesh.adapt(&self.marks(1.0))
+    }
+
+    /// The largest share on a cell that was merged since `before`.
+    pub fn worst_merged(&self, before: &Mesh) -> f64 {
+        let merged =
+            self.mesh.overlaps(before).into_iter().zip(&self.whole).filter(|(cells, _)| cells.len() > 1);
+        maximum(merged.map(|(_, &share)| share))
+    }
+
+    /// The mesh on which to try the next step. `caution` ≥ 1 scales the predicted cost of merging cells.
+    pub fn next_mesh(
+        &self,
+        attempt: &Attempt,
+        diffusion: f64,
+        allowance: Allowance,
+        caution: f64,
+    ) -> Arc<Mesh> {
+        let (value, step) = (&attempt.parts.end.value, attempt.parts.step);
+        let (element, mut marks) = (value.element(), self.marks(AHEAD));
+        let order = (step.degree + 1) as f64;
+        for (cell, mark) in marks.iter_mut().enumerate() {
+            // Merging makes U jump, so A takes a term jump/k, which is large where diffusion is slow.
+            let slowness = (order * self.mesh.diameters()[cell]).powi(2) / (diffusion * step.length);
+            let cost = caution
+                * 2.0
+                * gain(element)
+                * self.elliptic[cell]
+                * (1.0 + slowness / (element.degree + 1).pow(3) as f64);
+            if self.whole[cell] < coarsening_ratio(element) && cost < 1.0 {
+                *mark = Mark::Coarsen;
+            }
+        }
+        let worthwhile = |next: &Mesh, marks: &[Mark]| {
+            marks.contains(&Mark::Refine) || 8 * next.cell_count() <= 7 * marks.len()
+        };
+        if 8 * marks.iter().filter(|&&mark| mark == Mark::Coarsen).count() < marks.len()
+            && !marks.contains(&Mark::Refine)
+        {
+            return self.mesh.clone();
+        }
+        let next = self.mesh.adapt(&marks);
+        if !worthwhile(&next, &marks) {
+            return self.mesh.clone();
+        }
+        // The jump also enters η_time, whatever the length of the step.
+        let mut loss = transfer(&transfer(value, &next), &self.mesh).into_owned();
+        loss.add(-1.0, value);
+        let mut spared = false;
+        for (mark, loss) in marks.iter_mut().zip(loss.bounds(0)) {
+            if *mark == Mark::Coarsen && 4.0 * order * loss > allowance.time.min(allowance.space) {
+                (*mark, spared) = (Mark::Keep, true);
+            }
+        }
+        let next = if spared { self.mesh.adapt(&marks) } else { next };
+        if worthwhile(&next, &marks) { next } else { self.mesh.clone() }
+    }
+}
+
+/// Whether a step failed its condition because it was too long, rather than because the error is large.
+pub(crate) fn too_long(terms: &StepTerms<'_>, ledger: Ledger) -> Result<bool, blowup_model::Failure> {
+    let shift = 2.0 * ledger.parabolic;
+    Ok(terms.lipschitz > 0.5 && terms.integral(shift, shift)? < 1.03 * terms.integral(0.0, 0.0)? + 0.01)
+}

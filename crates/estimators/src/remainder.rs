@@ -1,0 +1,71 @@
+//! How far a function of polynomials can be from its Chebyshev interpolant.
+//!
+//! Weight the Chebyshev coefficient of index j along one axis by ρ^j. The weighted sum of moduli is the
+//! norm of a Banach algebra, and Legendre's P_j has norm at most ρ^j. So if the arguments lie within
+//! certain radii of constants, the Taylor series of the function bounds the norm of the composition:
+//! its *spread*. Interpolation in n points then errs by at most 2·spread·ρ^−n for each axis.
+
+use blowup_fem::Element;
+use blowup_geometry::Affine;
+use blowup_legendre::quadrature;
+
+/// The weights ρ that are tried.
+pub(crate) const WEIGHTS: [f64; 8] = [1.4, 2.0, 3.2, 5.5, 11.0, 30.0, 128.0, 2048.0];
+
+/// The axis of time, after those of space.
+pub(crate) const TIME: usize = 3;
+
+/// A polynomial on a space-time cell, as its constant term and the moduli of its other coefficients,
+/// summed by their index along each axis.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Argument {
+    pub centre: f64,
+    pub sums: [Vec<f64>; 4],
+}
+
+impl Argument {
+    pub fn radius(&self, axis: usize, weight: f64) -> f64 {
+        self.sums[axis].iter().rev().fold(0.0, |sum, term| sum * weight + term)
+    }
+
+    pub fn range(&self) -> [f64; 2] {
+        let radius = self.radius(0, 1.0);
+        [self.centre - radius, self.centre + radius]
+    }
+
+    /// The time on an interval.
+    pub fn time(start: f64, length: f64) -> Self {
+        let half = 0.5 * length;
+        Self { centre: start + half, sums: [vec![half], vec![half], vec![half], vec![0.0, half]] }
+    }
+
+    /// The coordinates x, y and z on a cell, which are multilinear on the cube.
+    pub fn coordinates(element: &Element, map: &Affine) -> [Self; 3] {
+        let corners = quadrature::grid(element.dimension, &[-1.0, 1.0]);
+        let offsets: Vec<_> = corners.iter().map(|&corner| map.vector(element.collapsed(corner))).collect();
+        [0, 1, 2].map(|c| {
+            let coefficient = |mode: usize| {
+                let sign = |corner: usize| if (mode & !corner).count_ones() % 2 == 1 { -1.0 } else { 1.0 };
+                offsets.iter().enumerate().map(|(corner, x)| sign(corner) * x[c]).sum::<f64>()
+                    / offsets.len() as f64
+            };
+            let mut sums = [(); 4].map(|()| vec![0.0; 2]);
+            for mode in 1..offsets.len() {
+                let size = coefficient(mode).abs();
+                sums.iter_mut().enumerate().for_each(|(axis, sums)| sums[mode >> axis & 1] += size);
+            }
+            Self { centre: map.origin[c] + coefficient(0), sums }
+        })
+    }
+}
+
+/// The error along one axis of interpolation in `points` points, from the spread for each weight.
+pub(crate) fn interpolation_error(spreads: impl Iterator<Item = f64>, points: usize) -> f64 {
+    let errors = spreads.zip(WEIGHTS).map(|(spread, weight)| 2.0 * spread * weight.powi(-(points as i32)));
+    errors.fold(f64::INFINITY, f64::min)
+}
+
+/// The distance between two functions with these ranges.
+pub(crate) fn gap(a: [f64; 2], b: [f64; 2]) -> f64 {
+    blowup_fem::maximum([a[1] - b[0], b[1] - a[0]])
+}

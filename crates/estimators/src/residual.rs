@@ -1,0 +1,201 @@
+//! The temporal residual R_time = f(Ũ) − F − Q·⟦A⟧, and the bound on ∫‖R_time‖.
+//!
+//! f(Ũ) is interpolated in space and time, exactly if it is a polynomial. The spatial modes above p are
+//! the *oscillation*: no shorter step removes it, so it counts as an error in space.
+
+use crate::remainder::{Argument, TIME, WEIGHTS, gap, interpolation_error};
+use blowup_dg::{Reconstruction, evaluate_reaction};
+use blowup_fem::{Grid, Memo, maximum};
+use blowup_geometry::Shape;
+use blowup_lanes::{Buffer, LANES, Lanes, Mode, contract, modulus_sum};
+use blowup_legendre::interval;
+use blowup_model::{Failure, Reaction};
+use ndarray::Array2;
+
+/// The two parts of a bound on the integral of ‖R_time‖ over a step.
+#[derive(Debug, Clone)]
+pub struct Residual {
+    /// η_time.
+    pub time: f64,
+    /// The oscillation.
+    pub oscillation: f64,
+    /// The oscillation on each cell.
+    pub cells: Vec<f64>,
+    /// About the integral of ‖f(Ũ)‖, which sets the size of rounding errors.
+    pub scale: f64,
+    /// Somewhere nothing encloses f, so the bound rests on its samples.
+    pub sampled: bool,
+}
+
+/// The mean of |P_j| for each j below `count`.
+pub(crate) fn mean_moduli(count: usize) -> &'static [f64] {
+    static ALL: Memo<usize, Vec<f64>> = Memo::new();
+    ALL.get(count, || (0..count).map(interval::mean_modulus).collect())
+}
+
+/// What one batch contributes. Each list has the modes in time, and then the interpolation error.
+struct Terms {
+    time: Vec<Lanes>,
+    space: Vec<Lanes>,
+    scale: Lanes,
+    sampled: bool,
+}
+
+struct Interpolation<'a> {
+    reaction: &'a dyn Reaction,
+    step: &'a Reconstruction,
+    grid: &'static Grid,
+    nodes: Vec<f64>,
+    to_nodes: Array2<f64>,
+    from_nodes: Array2<f64>,
+    /// The interpolant is not exact, and the reaction can bound its error.
+    remainders: bool,
+}
+
+impl Interpolation<'_> {
+    fn batch(&self, batch: usize, cube: &[Lanes]) -> Result<Terms, Failure> {
+        let (mesh, element, grid) = (self.step.solution.mesh(), self.step.solution.element(), self.grid);
+        let (size, count) = (grid.size(), self.nodes.len());
+        let (mut u, mut f) = (Buffer::new(count * size), Buffer::new(count * size));
+        contract(self.to_nodes.view(), size, &grid.evaluate_cube(cube), &mut u, Mode::Set);
+        let times = self.nodes.iter().map(|&node| self.step.step.time_at(node));
+        evaluate_reaction(self.reaction, false, (mesh, batch, grid), times, &u, &mut f)?;
+        contract(self.from_nodes.view(), size, &f, &mut u, Mode::Set);
+
+        let mut terms = Terms { time: Vec::new(), space: Vec::new(), scale: Lanes::ZERO, sampled: false };
+        let (modes, mut low) = (&mut f[..size], Buffer::new(element.modes()));
+        let mut balance = self.step.balance.batch(batch).chunks_exact(element.modes());
+        let mut centre = Lanes::ZERO;
+        for (j, values) in u.chunks_exact(size).enumerate() {
+            grid.interpolate(values, modes);
+            if j == 0 {
+                centre = modes[0];
+            }
+            if j == 0 || self.remainders {
+                terms.scale += modulus_sum(modes);
+            }
+            element.split_off(grid.nodes.len() - 1, modes, &mut low);
+            balance
+                .next()
+                .inspect(|balance| blowup_lanes::add_scaled(&mut low, Lanes([-1.0; LANES]), balance));
+            terms.space.push(modulus_sum(modes));
+            terms.time.push(element.bound(&low));
+        }
+        let (mut in_time, mut in_space) = (Lanes::ZERO, Lanes::ZERO);
+        if self.remainders {
+            for (lane, (cell, u)) in self.step.solution.cells_of(batch).zip(self.arguments(cube)).enumerate()
+            {
+                let (centre, radius) = (centre.0[lane], terms.scale.0[lane] - centre.0[lane].abs());
+                match self.remainder(cell, u, [centre - radius, centre + radius])? {
+                    Some(errors) => [in_time.0[lane], in_space.0[lane]] = errors,
+                    None => terms.sampled = true,
+                }
+            }
+        }
+        terms.time.push(in_time);
+        terms.space.push(in_space);
+        Ok(terms)
+    }
+
+    /// Ũ on each cell of a batch.
+    fn arguments(&self, cube: &[Lanes]) -> [Argument; LANES] {
+        let element = self.step.solution.element();
+        let indices = &blowup_fem::Element::get(Shape::Cube, element.dimension, element.degree).indices;
+        let lengths =
+            [element.degree + 1, element.degree + 1, element.degree + 1, cube.len() / indices.len()];
+        let mut sums = lengths.map(|length| vec![Lanes::ZERO; length]);
+        for (j, mode) in cube.chunks_exact(indices.len()).enumerate() {
+            for (&[a, b, c], value) in indices.iter().zip(mode).skip(usize::from(j == 0)) {
+                sums.iter_mut().zip([a, b, c, j]).for_each(|(sums, index)| sums[index] += value.abs());
+            }
+        }
+        std::array::from_fn(|lane| Argument {
+            centre: cube[0].0[lane],
+            sums: sums.each_ref().map(|sums| sums.iter().map(|sum| sum.0[lane]).collect()),
+        })
+    }
+
+    /// Bounds of the interpolation error on a cell, in time and in space, if there are finite ones.
+    fn remainder(
+        &self,
+        cell: usize,
+        u: Argument,
+        interpolant: [f64; 2],
+    ) -> Result<Option<[f64; 2]>, Failure> {
+        let (element, step) = (self.step.solution.element(), self.step.step);
+        let map = &self.step.solution.mesh().maps()[cell];
+        let uses_position = self.reaction.traits().uses_position;
+        let [x, y, z] = if uses_position { Argument::coordinates(element, map) } else { Default::default() };
+        let arguments = [x, y, z, Argument::time(step.start, step.length), u];
+        let centres = [arguments.each_ref().map(|argument| argument.centre); WEIGHTS.len()];
+        let along = |axis: usize, points: usize| {
+            let radii =
+                WEIGHTS.map(|weight| arguments.each_ref().map(|argument| argument.radius(axis, weight)));
+            let mut spreads = [0.0; WEIGHTS.len()];
+            self.reaction.spread(&centres, &radii, &mut spreads)?;
+            Ok::<_, Failure>(interpolation_error(spreads.into_iter(), points))
+        };
+        let in_time = along(TIME, self.nodes.len())?;
+        let in_space =
+            (0..element.dimension).map(|axis| along(axis, self.grid.nodes.len())).sum::<Result<f64, _>>()?;
+        if in_time + in_space <= interpolant[1] - interpolant[0] {
+            return Ok(Some([in_time, in_space]));
+        }
+        let (bounds, ranges) = (map.bounds(), arguments.each_ref().map(Argument::range));
+        let [low, high] =
+            [0, 1].map(|end| std::array::from_fn(|i| if i < 3 { bounds[end][i] } else { ranges[i][end] }));
+        let crude = gap(self.reaction.range(&low, &high)?, interpolant).min(in_time + in_space);
+        let share = in_time / (in_time + in_space);
+        let share = if share.is_nan() { 0.5 } else { share };
+        Ok(crude.is_finite().then_some([share * crude, (1.0 - share) * crude]))
+    }
+}
+
+impl Residual {
+    /// Bounds the residual of a step. The result is not finite if f is not.
+    pub fn new(reaction: &dyn Reaction, step: &Reconstruction) -> Result<Self, Failure> {
+        let (traits, element) = (reaction.traits(), step.solution.element());
+        let exact = traits.polynomial_degree.filter(|&q| q <= if traits.encloses { 3 } else { 6 });
+        let points = |degree: usize| exact.map_or(2 * degree + 3, |q| q.max(1) as usize * degree + 1);
+        let nodes = interval::chebyshev_points(points(step.step.degree + 1));
+        let interpolation = Interpolation {
+            reaction,
+            step,
+            grid: Grid::chebyshev(element, points(element.degree)),
+            to_nodes: interval::evaluation(step.step.degree + 2, &nodes),
+            from_nodes: interval::chebyshev_interpolation(nodes.len()),
+            remainders: exact.is_none() && traits.encloses,
+            nodes,
+        };
+        let batches = step
+            .solution
+            .map_batches(|batch, modes| element.on_cube(modes, |cube| interpolation.batch(batch, cube)));
+        let batches = batches.into_iter().collect::<Result<Vec<_>, _>>()?;
+
+        let weights: Vec<_> = mean_moduli(interpolation.nodes.len())
+            .iter()
+            .chain(&[1.0])
+            .map(|mean| mean * step.step.length)
+            .collect();
+        let cell_count = step.solution.mesh().cell_count();
+        let per_cell = |pick: &dyn Fn(&Terms) -> Lanes| -> Vec<f64> {
+            batches.iter().flat_map(|terms| pick(terms).0).take(cell_count).collect()
+        };
+        let integral = |part: fn(&Terms) -> &[Lanes]| -> f64 {
+            weights
+                .iter()
+                .enumerate()
+                .map(|(j, weight)| weight * maximum(per_cell(&|terms| part(terms)[j])))
+                .sum()
+        };
+        Ok(Self {
+            time: integral(|terms| &terms.time),
+            oscillation: integral(|terms| &terms.space),
+            cells: per_cell(&|terms| {
+                terms.space.iter().zip(&weights).fold(Lanes::ZERO, |sum, (&v, &w)| sum + v * w)
+            }),
+            scale: step.step.length * maximum(per_cell(&|terms| terms.scale)),
+            sampled: (exact.is_none() && !traits.encloses) || batches.iter().any(|terms| terms.sampled),
+        })
+    }
+}
