@@ -17,6 +17,8 @@ const SHIFT: u32 = 47;
 /// The end of the first piece.
 const FIRST: f64 = 1.0 / 256.0;
 
+const SIGNS: [f64; 2] = [1.0, -1.0];
+
 fn piece_of(a: f64) -> usize {
     if a < FIRST { 0 } else { ((a.to_bits() - FIRST.to_bits()) >> SHIFT) as usize + 1 }
 }
@@ -34,10 +36,16 @@ fn magnitude([low, high]: [f64; 2]) -> f64 {
     low.abs().max(high.abs())
 }
 
-/// `below[i]` bounds |g| over `span` and the pieces before piece i.
+/// Bounds of |g| over all earlier pieces, and over this one for each of `SIGNS`.
+struct Piece {
+    before: f64,
+    sides: [f64; 2],
+}
+
+/// The pieces enclosed so far, over a span of time.
 struct Table {
     span: [f64; 2],
-    below: Vec<f64>,
+    pieces: Vec<Piece>,
 }
 
 pub(crate) struct Envelope {
@@ -50,7 +58,7 @@ pub(crate) struct Envelope {
 impl Envelope {
     pub(crate) fn new(g: &Formula, setup: &Setup) -> Self {
         let freeze = |formula: &Formula| formula.freeze(&setup.low, &setup.high);
-        let table = Mutex::new(Table { span: ALL_TIME, below: vec![0.0] });
+        let table = Mutex::new(Table { span: ALL_TIME, pieces: Vec::new() });
         Self { g: freeze(g), slope: freeze(&g.derivative(U)), table }
     }
 
@@ -60,22 +68,36 @@ impl Envelope {
         low.max(-high).max(0.0)
     }
 
-    /// A bound for `from` ≤ |u| ≤ `to`: the direct enclosure, or the mean value theorem from either
-    /// end, which is exact where g is seen to be monotone.
-    fn ring(&self, t: [f64; 2], from: f64, to: f64) -> f64 {
-        let side = |u: [f64; 2]| {
-            let ([low, high], [least, most]) = (range(&self.g, t, u), range(&self.slope, t, u));
-            if !(high - low + most - least).is_finite() {
-                return magnitude([low, high]);
-            }
-            let [left, right] = u.map(|end| range(&self.g, t, [end; 2]));
-            let (rise, fall) = (most.max(0.0) * (to - from), least.min(0.0) * (to - from));
-            magnitude([
-                low.max(left[0] + fall).max(right[0] - rise),
-                high.min(left[1] + rise).min(right[1] - fall),
-            ])
-        };
-        side([from, to]).max(side([-to, -from]))
+    /// A bound for `from` ≤ `sign`·u ≤ `to`: the direct enclosure, or the mean value theorem from
+    /// either end, which is exact where g is seen to be monotone.
+    fn side(&self, t: [f64; 2], sign: f64, from: f64, to: f64) -> f64 {
+        let u = if sign > 0.0 { [from, to] } else { [-to, -from] };
+        let ([low, high], [least, most]) = (range(&self.g, t, u), range(&self.slope, t, u));
+        if !(high - low + most - least).is_finite() {
+            return magnitude([low, high]);
+        }
+        let [left, right] = u.map(|end| range(&self.g, t, [end; 2]));
+        let (rise, fall) = (most.max(0.0) * (to - from), least.min(0.0) * (to - from));
+        magnitude([
+            low.max(left[0] + fall).max(right[0] - rise),
+            high.min(left[1] + rise).min(right[1] - fall),
+        ])
+    }
+
+    /// A bound for |u| ≤ a over the table's span.
+    fn in_pieces(&self, Table { span, pieces }: &mut Table, a: f64) -> f64 {
+        let last = piece_of(a);
+        for next in pieces.len()..=last {
+            let before =
+                pieces.last().map_or(0.0, |piece| piece.sides.into_iter().fold(piece.before, f64::max));
+            pieces.push(Piece {
+                before,
+                sides: SIGNS.map(|sign| self.side(*span, sign, start_of(next), start_of(next + 1))),
+            });
+        }
+        let Piece { before, sides } = pieces[last];
+        let rising = SIGNS.into_iter().zip(sides).filter(|&(_, whole)| whole > before);
+        rising.map(|(sign, _)| self.side(*span, sign, start_of(last), a)).fold(before, f64::max)
     }
 
     /// Writes a bound for each span of time and size a that `query` gives.
@@ -86,16 +108,8 @@ impl Envelope {
             spans.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).filter(|_| timed).unwrap_or(ALL_TIME);
         let mut table = self.table.lock().unwrap_or_else(PoisonError::into_inner);
         if table.span != span {
-            *table = Table { span, below: vec![0.0] };
+            *table = Table { span, pieces: Vec::new() };
         }
-        let mut in_pieces = |a: f64| {
-            let piece = piece_of(a);
-            for next in table.below.len()..=piece {
-                let bound = table.below[next - 1].max(self.ring(span, start_of(next - 1), start_of(next)));
-                table.below.push(bound);
-            }
-            table.below[piece].max(self.ring(span, start_of(piece), a))
-        };
         for (i, out) in out.iter_mut().enumerate() {
             let (t, a) = query(i);
             let at = |u: f64| magnitude(range(&self.g, t, [u; 2]));
@@ -103,10 +117,10 @@ impl Envelope {
                 _ if !self.g.uses(U) => at(0.0),
                 0.0..=f64::MAX if timed => {
                     // Each step needs a new table, so first see whether one piece is already sharp.
-                    let whole = self.ring(t, 0.0, a);
-                    if whole <= at(a).max(at(-a)) { whole } else { whole.min(in_pieces(a)) }
+                    let whole = self.side(t, 1.0, 0.0, a).max(self.side(t, -1.0, 0.0, a));
+                    if whole <= at(a).max(at(-a)) { whole } else { whole.min(self.in_pieces(&mut table, a)) }
                 }
-                0.0..=f64::MAX => in_pieces(a),
+                0.0..=f64::MAX => self.in_pieces(&mut table, a),
                 _ => f64::INFINITY,
             };
         }
