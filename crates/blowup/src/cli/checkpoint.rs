@@ -1,0 +1,169 @@
+//! What a checkpoint holds, and which runs may continue from it.
+
+use std::path::Path;
+
+use blowup_config::DomainConfig;
+use blowup_driver::State;
+use blowup_model::Points;
+use blowup_output::{View, names, read_checkpoint, write_checkpoint};
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+use crate::setup::Setup;
+
+/// The content of a checkpoint of format 1. The encoding has no field names, so a change to this
+/// struct, or to one inside it, is a new format.
+#[derive(Serialize, Deserialize)]
+pub struct Checkpoint {
+    identity: Identity,
+    /// The wall time of the run up to here, over all its processes.
+    pub seconds: f64,
+    /// ‖U‖ at the last picture.
+    pub pictured_norm: f64,
+    /// The initial solution, for the report.
+    pub first_view: Option<View>,
+    /// `None` in the checkpoint that marks the start of a run.
+    pub state: Option<State>,
+}
+
+impl Checkpoint {
+    /// The checkpoint of a run that has not taken a step.
+    pub fn new(setup: &Setup) -> Self {
+        Self {
+            identity: Identity::of(setup),
+            seconds: 0.0,
+            pictured_norm: 0.0,
+            first_view: None,
+            state: None,
+        }
+    }
+
+    pub fn write(&self, directory: &Path) -> Result<(), Error> {
+        Ok(write_checkpoint(&directory.join(names::CHECKPOINT), self)?)
+    }
+
+    /// Reads the checkpoint in `directory`, if there is one, and refuses it unless it is of the same
+    /// problem. Also returns notes on the differences that are allowed.
+    pub fn read(directory: &Path, setup: &Setup) -> Result<Option<(Self, Vec<String>)>, Error> {
+        let stored: Self = match read_checkpoint(&directory.join(names::CHECKPOINT)) {
+            Err(error) if error.is_not_found() => return Ok(None),
+            other => other?,
+        };
+        let identity = Identity::of(setup);
+        let notes = stored.identity.admit(&identity).map_err(|(field, change)| {
+            let directory = directory.display();
+            let remedy = "Undo the change, choose another --out, or start over with --overwrite.";
+            setup
+                .document
+                .error_at(&field, format!("cannot resume the run in {directory}: {change}. {remedy}"))
+        })?;
+        Ok(Some((Self { identity, ..stored }, notes)))
+    }
+}
+
+/// Everything that decides the steps of a run. `stop`, `limits` and `output` may change.
+#[derive(Serialize, Deserialize)]
+struct Identity {
+    /// Config fields by name, so that later releases can add some.
+    fields: Vec<(String, String)>,
+    /// The reaction's library, then the estimator's.
+    libraries: [Library; 2],
+    /// f at a few points.
+    reaction_samples: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Library {
+    hash: String,
+    /// It is one of the program's own plugins.
+    stock: bool,
+}
+
+const ABSENT: &str = "None";
+const PLUGIN_FIELDS: [&str; 2] = ["problem.reaction", "estimator"];
+
+impl Identity {
+    fn of(setup: &Setup) -> Self {
+        let (problem, settings) = (&setup.config.problem, &setup.config.settings);
+        let or_absent = |value: Option<String>| value.unwrap_or(ABSENT.to_owned());
+        let formula = |text: &str| text.split_whitespace().collect::<String>();
+        let domain = match &problem.domain {
+            DomainConfig::Gmsh(_) => format!("a mesh with fingerprint {:016x}", setup.domain.fingerprint()),
+            plain => plain.to_string(),
+        };
+        let mut fields = vec![
+            ("problem.domain", domain),
+            ("problem.diffusion", format!("{:?}", problem.diffusion)),
+            ("problem.initial", formula(&problem.initial)),
+            ("problem.exact", or_absent(problem.exact.as_deref().map(formula))),
+            ("digits", or_absent(settings.digits.map(|digits| digits.to_string()))),
+        ];
+        if settings.digits.is_none() {
+            let (space, time) = (&settings.space, &settings.time);
+            fields.extend([
+                ("space.degree", space.degree.to_string()),
+                ("space.tolerance", format!("{:e}", space.tolerance)),
+                ("space.adapt", space.adapt.to_string()),
+                ("space.budget", format!("{:?}", space.budget)),
+                ("time.degree", time.degree.to_string()),
+                ("time.first_step", or_absent(time.first_step.map(|step| format!("{step:?}")))),
+                ("time.tolerance", format!("{:e}", time.tolerance)),
+                ("time.adapt", time.adapt.to_string()),
+                ("time.degree_slope", format!("{:?}", time.degree_slope)),
+                ("time.iteration", format!("{:?}", time.iteration)),
+            ]);
+        }
+        let mut fields: Vec<_> = fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
+        for (field, plugin) in PLUGIN_FIELDS.into_iter().zip(&setup.plugins) {
+            fields.push((format!("{field}.plugin"), plugin.record.name.clone()));
+            for (name, value) in &plugin.parameters {
+                fields.push((
+                    format!("{field}.params.{name}"),
+                    or_absent(value.as_ref().map(ToString::to_string)),
+                ));
+            }
+        }
+        let libraries =
+            setup.plugins.each_ref().map(|p| Library { hash: p.record.hash.clone(), stock: p.stock });
+        Self { fields, libraries, reaction_samples: reaction_samples(setup) }
+    }
+
+    /// Notes on what differs harmlessly in `now`, or the field that forbids resuming, with its change.
+    fn admit(&self, now: &Self) -> Result<Vec<String>, (String, String)> {
+        for (field, then) in &self.fields {
+            let now = now.fields.iter().find(|(name, _)| name == field).map_or(ABSENT, |(_, value)| value);
+            if then != now {
+                return Err((field.clone(), format!("this was {then}, and is now {now}")));
+            }
+        }
+        // A stock plugin means the same in every build and release, though its hash differs.
+        let mut notes = Vec::new();
+        for ((field, then), now) in PLUGIN_FIELDS.into_iter().zip(&self.libraries).zip(&now.libraries) {
+            if then.hash == now.hash {
+                continue;
+            } else if !(then.stock && now.stock) {
+                let change =
+                    format!("the plugin's library has changed (hash {}, now {})", then.hash, now.hash);
+                return Err((format!("{field}.plugin"), change));
+            }
+            notes.push(format!("The run was resumed with another build of the stock plugin in `{field}`."));
+        }
+        let agree =
+            |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan()) || (a / b - 1.0).abs() < 1e-10;
+        if self.reaction_samples.iter().zip(&now.reaction_samples).all(agree) {
+            Ok(notes)
+        } else {
+            Err(("problem.reaction.plugin".to_owned(), "the plugin now gives other values of f".to_owned()))
+        }
+    }
+}
+
+fn reaction_samples(setup: &Setup) -> Vec<f64> {
+    let u = [-1.7, 0.3, 1.1, 7.9];
+    let position: &[f64] = if setup.reaction.traits().uses_position { &[0.37; 4] } else { &[] };
+    let mut values = vec![0.0; u.len()];
+    if setup.reaction.values(&Points::new([position; 3], 0.01, &u), &mut values).is_err() {
+        values.fill(f64::NAN);
+    }
+    values
+}

@@ -1,0 +1,196 @@
+//! Writes the files of a run while it goes, and when it ends.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use blowup_config::{Config, OutputConfig};
+use blowup_driver::Run;
+use blowup_output::{
+    PictureSeries, Report, StepsWriter, Summary, VTU_POINTS, View, names, subdivisions, write_atomic,
+};
+use blowup_records::{Outcome, StepRecord};
+
+use super::checkpoint::Checkpoint;
+use super::directory;
+use crate::Error;
+use crate::setup::Setup;
+
+/// The run works at least this many times as long as its timed checkpoints take to write.
+const WORK_PER_CHECKPOINT: u32 = 30;
+/// No row of `steps.csv` is longer.
+const ROW_BYTES: u64 = 400;
+
+pub struct Recorder<'a> {
+    directory: &'a Path,
+    setup: &'a Setup,
+    options: &'a OutputConfig,
+    checkpoint: Checkpoint,
+    steps: StepsWriter,
+    pictures: PictureSeries,
+    started: Instant,
+    earlier_seconds: f64,
+    last_checkpoint: Instant,
+    checkpoint_cost: Duration,
+    /// At least the size of the directory.
+    bytes: u64,
+}
+
+impl<'a> Recorder<'a> {
+    /// Brings the files in `directory` to the state of `run`, which is new or stands at `checkpoint`.
+    pub fn open(
+        directory: &'a Path,
+        setup: &'a Setup,
+        run: &Run,
+        checkpoint: Checkpoint,
+        started: Instant,
+    ) -> Result<Self, Error> {
+        let pictures = match run.records().last() {
+            Some(last) => PictureSeries::resume(directory, last.t)?,
+            None => {
+                // This comes first, so that whatever a killed run leaves can be resumed.
+                checkpoint.write(directory)?;
+                PictureSeries::create(directory)?
+            }
+        };
+        write_atomic(&directory.join(names::CONFIG), config_text(setup, run).as_bytes())?;
+        Ok(Self {
+            directory,
+            setup,
+            options: &setup.config.output,
+            steps: StepsWriter::create(&directory.join(names::STEPS), run.records())?,
+            pictures,
+            started,
+            earlier_seconds: checkpoint.seconds,
+            checkpoint,
+            last_checkpoint: Instant::now(),
+            checkpoint_cost: Duration::ZERO,
+            bytes: directory::size(directory),
+        })
+    }
+
+    /// The next time after `time` at which a picture is wanted.
+    pub fn next_picture_time(&self, time: f64) -> Option<f64> {
+        self.options.times.iter().copied().find(|&wanted| self.options.pictures && wanted > time)
+    }
+
+    /// Whether the directory has outgrown `limits.file_size`.
+    pub fn is_full(&mut self) -> bool {
+        if self.bytes > self.options.file_size {
+            self.bytes = directory::size(self.directory);
+        }
+        self.bytes > self.options.file_size
+    }
+
+    pub fn step(&mut self, run: &Run, record: &StepRecord) -> Result<(), Error> {
+        self.steps.append(record)?;
+        self.bytes += ROW_BYTES;
+        if record.step == 1 {
+            self.first_step(run, record)?;
+        }
+        let before = run.records().iter().rev().nth(1).map_or(0.0, |previous| previous.t);
+        let on_time = self.next_picture_time(before).is_some_and(|time| time <= record.t);
+        let grown =
+            self.options.growth.is_some_and(|factor| record.norm > factor * self.checkpoint.pictured_norm);
+        if on_time || grown {
+            self.checkpoint.pictured_norm = record.norm;
+            self.picture(run)?;
+        }
+
+        let (interval, waited) = (self.options.checkpoint_seconds, self.last_checkpoint.elapsed());
+        if interval == 0.0
+            || (waited.as_secs_f64() >= interval && waited >= self.checkpoint_cost * WORK_PER_CHECKPOINT)
+        {
+            self.save(run)?;
+        }
+        Ok(())
+    }
+
+    fn first_step(&mut self, run: &Run, record: &StepRecord) -> Result<(), Error> {
+        self.checkpoint.pictured_norm = record.norm;
+        if self.options.report {
+            self.checkpoint.first_view =
+                View::first(run.settings().space.degree, |count| run.initial_picture(count));
+        }
+        if let Some(picture) = self.subdivisions(run).and_then(|count| run.initial_picture(count)) {
+            self.pictures.add(&picture)?;
+            self.bytes = directory::size(self.directory);
+        }
+        Ok(())
+    }
+
+    /// Drops the steps and pictures of an attempt that `digits` has given up.
+    pub fn restart(&mut self, run: &Run) -> Result<(), Error> {
+        // An older checkpoint would resume among pictures that no longer exist.
+        self.checkpoint.first_view = None;
+        self.save(run)?;
+        self.steps = StepsWriter::create(&self.directory.join(names::STEPS), &[])?;
+        self.pictures = PictureSeries::create(self.directory)?;
+        Ok(())
+    }
+
+    /// How finely to sample each cell, if pictures are wanted.
+    fn subdivisions(&self, run: &Run) -> Option<usize> {
+        let (dimension, degree) = (self.setup.domain.dimension(), run.settings().space.degree);
+        self.options.pictures.then(|| subdivisions(dimension, degree, run.cell_count(), VTU_POINTS))
+    }
+
+    fn picture(&mut self, run: &Run) -> Result<(), Error> {
+        if let Some(picture) = self.subdivisions(run).and_then(|count| run.picture(count)) {
+            self.pictures.add(&picture)?;
+            self.bytes = directory::size(self.directory);
+        }
+        Ok(())
+    }
+
+    fn seconds(&self) -> f64 {
+        self.earlier_seconds + self.started.elapsed().as_secs_f64()
+    }
+
+    /// Writes a checkpoint.
+    pub fn save(&mut self, run: &Run) -> Result<(), Error> {
+        let begun = Instant::now();
+        self.checkpoint.seconds = self.seconds();
+        self.checkpoint.state = Some(run.state());
+        let written = self.checkpoint.write(self.directory);
+        self.checkpoint.state = None;
+        (self.last_checkpoint, self.checkpoint_cost) = (Instant::now(), begun.elapsed());
+        self.bytes = directory::size(self.directory);
+        written
+    }
+
+    pub fn summary(&self, outcome: &Outcome) -> Summary {
+        let plugins = self.setup.plugins.iter().map(|plugin| plugin.record.clone()).collect();
+        Summary::new(outcome, plugins, self.seconds())
+    }
+
+    /// Writes the last picture and the report, as far as they are wanted and there is room.
+    pub fn illustrate(&mut self, run: &Run, outcome: &Outcome, title: &str) -> Result<(), Error> {
+        let config = config_text(self.setup, run);
+        if self.setup.config.settings.digits.is_some() {
+            write_atomic(&self.directory.join(names::CONFIG), config.as_bytes())?;
+        }
+        if self.is_full() {
+            return Ok(());
+        }
+        self.picture(run)?;
+        if self.options.report {
+            let settings = run.settings();
+            let last =
+                View::last(settings.space.degree, |low, high, count| run.picture_within(low, high, count));
+            let (first, last) = (self.checkpoint.first_view.as_ref(), last.as_ref());
+            let (summary, records) = (&self.summary(outcome), run.records());
+            Report { title, config: &config, summary, outcome, records, settings, first, last }
+                .write(self.directory)?;
+        }
+        Ok(())
+    }
+}
+
+fn config_text(setup: &Setup, run: &Run) -> String {
+    let mut config: Config = setup.config.clone();
+    if config.settings.digits.is_some() {
+        config.settings.space = run.settings().space.clone();
+        config.settings.time = run.settings().time.clone();
+    }
+    config.to_string()
+}

@@ -1,0 +1,176 @@
+//! The table and the plot of a sweep.
+
+use std::path::Path;
+
+use blowup_output::{Axis, Cell, Finding, Plot, Series, Summary, Table, stopped_name};
+
+use super::cases::{Case, CaseResult, Variation};
+use crate::Error;
+use crate::cli::Status;
+
+pub const FILE: &str = "sweep.csv";
+const PLOT: &str = "sweep.svg";
+/// The columns after those of the varied fields. The terminal shows the first few.
+const COLUMNS: [&str; 15] = [
+    "finding",
+    "stopped",
+    "lower",
+    "upper",
+    "time",
+    "norm",
+    "bound",
+    "estimate",
+    "true_error",
+    "assumptions",
+    "steps",
+    "peak_dofs",
+    "seconds",
+    "directory",
+    "problem",
+];
+const SHOWN: usize = 7;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Quantity {
+    BlowupTime,
+    Norm,
+    Bound,
+    TrueError,
+    Steps,
+    Unknowns,
+    Seconds,
+}
+
+impl Quantity {
+    fn label(self) -> &'static str {
+        match self {
+            Self::BlowupTime => "blow-up time",
+            Self::Norm => "last ‖U‖",
+            Self::Bound => "error bound",
+            Self::TrueError => "true error",
+            Self::Steps => "steps",
+            Self::Unknowns => "most unknowns",
+            Self::Seconds => "seconds",
+        }
+    }
+
+    fn of(self, summary: &Summary) -> Option<f64> {
+        match self {
+            Self::BlowupTime => summary.blowup_time.estimate.or(summary.blowup_time.upper),
+            Self::Norm => Some(summary.norm),
+            Self::Bound => summary.bound,
+            Self::TrueError => summary.true_error,
+            Self::Steps => Some(summary.steps as f64),
+            Self::Unknowns => Some(summary.peak_dofs as f64),
+            Self::Seconds => Some(summary.seconds),
+        }
+    }
+}
+
+/// Writes both files, and returns the table for the terminal.
+pub fn write(
+    variations: &[Variation],
+    cases: &[Case],
+    results: &[CaseResult],
+    quantity: Quantity,
+    out: &Path,
+) -> Result<Table, Error> {
+    let keys = variations.iter().map(|variation| variation.key.as_str());
+    let columns: Vec<_> = keys.chain(COLUMNS).collect();
+    let width = variations.len() + SHOWN;
+    let (mut full, mut shown) = (Table::new(&columns), Table::new(&columns[..width]));
+    for (case, result) in cases.iter().zip(results) {
+        let values =
+            variations.iter().zip(&case.choices).map(|(variation, &choice)| &variation.values[choice]);
+        let mut row: Vec<Cell> =
+            values.map(|value| number(value).map_or(value.as_str().into(), Cell::from)).collect();
+        row.extend(match &result.summary {
+            Some(summary) => cells(summary),
+            None => vec![
+                Cell::Empty,
+                if result.status == Status::CutShort { "unfinished" } else { "failed" }.into(),
+            ],
+        });
+        row.resize(columns.len() - 2, Cell::Empty);
+        row.push(format!("cases/{}", case.name).into());
+        row.push(result.problem.as_deref().and_then(|problem| problem.lines().next()).into());
+        shown.push(row[..width].to_vec());
+        full.push(row);
+    }
+    full.write_csv(&out.join(FILE))?;
+    plot(variations, cases, results, quantity).write(&out.join(PLOT))?;
+    Ok(shown)
+}
+
+fn number(value: &str) -> Option<f64> {
+    value.replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+fn cells(summary: &Summary) -> Vec<Cell> {
+    let time = summary.blowup_time;
+    let assumptions = serde_json::to_string(&summary.assumptions).unwrap_or_default();
+    vec![
+        Finding::of(summary).name().into(),
+        stopped_name(summary.stopped).into(),
+        time.lower.map_or(Cell::Empty, Cell::Lower),
+        time.upper.map_or(Cell::Empty, Cell::Upper),
+        Cell::Time(summary.time),
+        summary.norm.into(),
+        summary.bound.map_or(Cell::Empty, Cell::Bound),
+        time.estimate.map_or(Cell::Empty, Cell::Time),
+        summary.true_error.into(),
+        assumptions.replace(['[', ']', '"'], "").replace(',', " ").into(),
+        summary.steps.into(),
+        summary.peak_dofs.into(),
+        summary.seconds.into(),
+    ]
+}
+
+/// An axis that is logarithmic if the values are positive and far apart.
+fn axis(label: &str, values: impl Iterator<Item = f64>) -> Axis {
+    let (low, high) =
+        values.fold((f64::INFINITY, 0.0_f64), |(low, high), value| (low.min(value), high.max(value)));
+    if low > 0.0 && high > 50.0 * low { Axis::log(label) } else { Axis::linear(label) }
+}
+
+/// The first variation runs along the x axis, and each combination of the others is a line.
+fn plot(variations: &[Variation], cases: &[Case], results: &[CaseResult], quantity: Quantity) -> Plot {
+    let first = &variations[0];
+    let numbers: Option<Vec<f64>> = first.values.iter().map(|value| number(value)).collect();
+    let across = match &numbers {
+        Some(numbers) => axis(&first.key, numbers.iter().copied()),
+        None => Axis::categories(&first.key, &first.values),
+    };
+    let (mut lines, mut survivors) = (Vec::new(), Vec::new());
+    let line_count = cases.len() / first.values.len();
+    for line in 0..line_count {
+        let others = variations.iter().zip(&cases[line].choices).skip(1);
+        let name: Vec<_> = others
+            .map(|(variation, &choice)| format!("{} = {}", variation.key, variation.values[choice]))
+            .collect();
+        let mut points = Vec::new();
+        for (position, result) in results.iter().skip(line).step_by(line_count).enumerate() {
+            let x = numbers.as_ref().map_or(position as f64, |numbers| numbers[position]);
+            let y = result.summary.as_ref().and_then(|summary| quantity.of(summary));
+            points.push((x, y.unwrap_or(f64::NAN)));
+            if y.is_none() && quantity == Quantity::BlowupTime {
+                survivors.extend(
+                    result
+                        .summary
+                        .iter()
+                        .filter(|summary| summary.steps > 0)
+                        .map(|summary| (x, summary.time)),
+                );
+            }
+        }
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        lines.push((if name.is_empty() { quantity.label().to_owned() } else { name.join(", ") }, points));
+    }
+    let heights = lines.iter().flat_map(|(_, points)| points).chain(&survivors).map(|point| point.1);
+    let up = axis(if survivors.is_empty() { quantity.label() } else { "t" }, heights);
+    let mut plot = Plot::new(&format!("Sweep of {}", first.short_key()), across, up);
+    for (name, points) in lines {
+        plot = plot.with(Series::marked_line(&name, points));
+    }
+    if survivors.is_empty() { plot } else { plot.with(Series::markers("no blow-up up to here", survivors)) }
+}

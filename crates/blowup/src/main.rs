@@ -1,0 +1,5 @@
+//! The `blowup` program.
+
+fn main() -> std::process::ExitCode {
+    blowup::command_line()
+}

@@ -1,0 +1,110 @@
+//! The library's way to state a problem and to step it.
+
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+
+use blowup_config::{Document, quote};
+use blowup_driver::{Progress, Run};
+use blowup_records::{Outcome, StepRecord};
+
+use crate::Error;
+use crate::setup::{Setup, registry};
+
+/// An equation with its settings: everything that a config file holds.
+#[derive(Debug, Clone)]
+pub struct Problem {
+    document: Document,
+    plugin_directories: Vec<PathBuf>,
+}
+
+impl Problem {
+    /// Reads a config file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self { document: Document::load(path.as_ref())?, plugin_directories: Vec::new() })
+    }
+
+    /// Reads the text of a config. Its relative paths start from the current directory.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        let document = Document::from_bytes(text.as_bytes(), "config", Path::new(""))?;
+        Ok(Self { document, plugin_directories: Vec::new() })
+    }
+
+    /// The problem on the box with corners `min` and `max`, with the formula `initial` for u₀ and the
+    /// plugin `reaction` for f. Everything else has its default.
+    pub fn on_box(min: &[f64], max: &[f64], initial: &str, reaction: &str) -> Result<Self, Error> {
+        let (initial, reaction) = (quote(initial), quote(reaction));
+        Self::parse(&format!(
+            "(problem: (\ndomain: Box(min: {min:?}, max: {max:?}),\ninitial: {initial},\nreaction: (plugin: {reaction})))"
+        ))
+    }
+
+    /// Changes one field of the config, as `--set` does: `set("time.degree", 3)`.
+    pub fn set(mut self, field: &str, value: impl Display) -> Result<Self, Error> {
+        self.document.set("set", &format!("{field}={value}"))?;
+        Ok(self)
+    }
+
+    /// Looks for plugins in `directory` too, ahead of the usual places.
+    #[must_use]
+    pub fn plugin_directory(mut self, directory: impl Into<PathBuf>) -> Self {
+        self.plugin_directories.push(directory.into());
+        self
+    }
+
+    /// Checks every field and loads the plugins. No step is taken yet.
+    pub fn start(&self) -> Result<Simulation, Error> {
+        let setup = Setup::new(self.document.clone(), &registry(&self.plugin_directories)?)?;
+        Ok(Simulation { run: setup.start()?, setup, finished: false })
+    }
+}
+
+/// A run in progress.
+pub struct Simulation {
+    setup: Setup,
+    run: Run,
+    finished: bool,
+}
+
+impl Simulation {
+    /// Takes one certified step, or returns `None` once the run has stopped.
+    ///
+    /// With `digits`, the run may start over with tighter tolerances; the steps then count from 1
+    /// again. After an error, the other methods still describe the steps that were certified.
+    pub fn step(&mut self) -> Result<Option<StepRecord>, Error> {
+        while !self.finished {
+            match self.run.advance().map_err(|error| self.setup.explain(error))? {
+                Progress::Step(record) => return Ok(Some(record)),
+                Progress::Restarted => {}
+                Progress::Finished(_) => self.finished = true,
+            }
+        }
+        Ok(None)
+    }
+
+    /// Takes all remaining steps.
+    pub fn finish(&mut self) -> Result<Outcome, Error> {
+        while self.step()?.is_some() {}
+        Ok(self.outcome())
+    }
+
+    /// The certified steps so far.
+    pub fn steps(&self) -> &[StepRecord] {
+        self.run.records()
+    }
+
+    /// The bound, what it assumes, and what is known of the blow-up time so far.
+    pub fn outcome(&self) -> Outcome {
+        self.run.outcome()
+    }
+
+    /// U at `point` at the end of the last step; `None` before the first step and outside the domain.
+    pub fn value_at(&self, point: &[f64]) -> Option<f64> {
+        self.run.value_at(point)
+    }
+}
+
+impl fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Simulation").field("last_step", &self.steps().last()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,85 @@
+//! Bad input is refused with its place; input that is merely untidy gives the clean result.
+
+use crate::sandbox::{SINE, Sandbox};
+
+#[test]
+fn bad_configs_give_status_2_and_their_place() {
+    let cases = [
+        ("tolerance: 1e-2", "tolerence: 1e-2", "bad.ron:7:24: space:", "did you mean `tolerance`"),
+        ("sin(pi*x)", "sin(pi*x", "bad.ron:4:", "problem.initial"),
+        ("20*sin(pi*x)", "20*sin(2x)", "bad.ron:4:27: problem.initial:", "2*x"),
+        ("20*sin(pi*x)", "0,5*sin(pi*x)", "bad.ron:4:", "point"),
+        ("sin(pi*x)", "sin(pi*y)", "bad.ron:4:29: problem.initial:", "no coordinate `y`"),
+        ("20*sin(pi*x)", "cos(x)", "bad.ron:4:18: problem.initial:", "boundary"),
+        ("20*sin(pi*x)", "sqrt(x - 0.5)*sin(pi*x)", "bad.ron:4:18: problem.initial:", "finite"),
+        ("initial:", "diffusion: 0, initial:", "bad.ron:4:20: problem.diffusion:", "positive"),
+        ("\"power\"", "\"powr\"", "bad.ron:5:28: problem.reaction.plugin:", "power"),
+        ("\"power\"", "\"nochetto\"", "bad.ron:5:28: problem.reaction.plugin:", "estimator"),
+        ("\"power\"", "\"missing/power.ron\"", "bad.ron:5:28: problem.reaction.plugin:", "missing"),
+        ("exponent", "exponant", "bad.ron:5:56: problem.reaction.params.exponant:", "exponent"),
+        ("exponent: 2", "exponent: \"two\"", "bad.ron:5:56: problem.reaction.params.exponent:", "power"),
+        ("degree: 5", "degree: 1000", "bad.ron:7:21: space.degree:", "16"),
+        ("degree: 2", "degree: 1000", "bad.ron:8:20: time.degree:", "12"),
+        ("max: [1]", "max: [1], cells: [1e9]", "bad.ron:3:17: problem.domain:", "cells"),
+        (
+            "Box(min: [0], max: [1])",
+            "Gmsh(path: \"none.msh\")",
+            "bad.ron:3:28: problem.domain.path:",
+            "none.msh",
+        ),
+    ];
+    let sandbox = Sandbox::new();
+    for (from, to, place, cause) in cases {
+        sandbox.write("bad.ron", SINE.replace(from, to));
+        for command in ["check bad.ron", "run bad.ron --out results"] {
+            sandbox.blowup(2, command).mentions(place).mentions(cause);
+        }
+    }
+    assert!(!sandbox.path("results").exists());
+}
+
+#[test]
+fn bad_arguments_give_status_2() {
+    let sandbox = Sandbox::new();
+    let plane = "--set problem.domain=Box(min:[0,0],max:[1,1]) --set problem.initial=0";
+    for (arguments, cause) in [
+        ("run none.ron", "none.ron: cannot read"),
+        ("run a.ron --set time.degre=3", "did you mean `degree`"),
+        ("run a.ron --set digits=5", "`digits` chooses `space`"),
+        (&format!("run a.ron {plane} --set estimator=green-1d"), "green-1d"),
+        ("run a.ron --threads 0", "--threads"),
+        ("run a.ron --plugin-dir nowhere", "nowhere"),
+        ("run a.ron --out a.ron", "not a directory"),
+        ("init pont", "point"),
+        ("compare a.ron --estimators green-1d,garanteed", "guaranteed"),
+        ("sweep a.ron --vary time.degre=1,2", "did you mean `degree`"),
+        ("sweep a.ron --vary time.degree", "KEY=V1,V2"),
+        ("sweep a.ron --vary problem.diffusion=0,5,0,8", "decimals with a point"),
+    ] {
+        sandbox.blowup(2, arguments).mentions(cause);
+    }
+    assert!(!sandbox.path("out").exists());
+}
+
+#[test]
+fn a_config_pasted_from_a_paper_gives_the_clean_result() {
+    let sandbox = Sandbox::new();
+    let clean = SINE
+        .replace("20*sin(pi*x)", "20*sin(pi*x) - x^2*(1 - x)")
+        .replace("    time:", "    estimator: (plugin: \"green-1d\"),\n    time:");
+    let edits = [
+        ("pi", "π"),
+        (" - ", " − "),
+        ("^2", "²"),
+        ("1e-", "1e−"),
+        ("power", "Power"),
+        ("green-1d", "GREEN_1D"),
+        ("\n", "\r\n"),
+    ];
+    let pasted = edits.iter().fold(format!("\u{feff}{clean}"), |text, (from, to)| text.replace(from, to));
+    sandbox.write("clean.ron", clean);
+    sandbox.write("pasted.ron", pasted.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    sandbox.blowup(0, "run clean.ron --set stop.time=0.02");
+    sandbox.blowup(0, "run pasted.ron --set stop.time=0.02");
+    assert_eq!(sandbox.steps("out/pasted"), sandbox.steps("out/clean"));
+}
