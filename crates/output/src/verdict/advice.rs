@@ -15,23 +15,33 @@ pub(super) fn advise(
     records: &[StepRecord],
     settings: &Settings,
 ) -> Option<String> {
+    let is_open_ended = settings.stop.time.is_none() && finding != Finding::BlowsUp;
+    let looks_global = is_open_ended && has_stopped_growing(records);
     let mut sentences: Vec<String> = Vec::new();
+    if looks_global && matches!(summary.stopped, Stopped::Limit | Stopped::ConditionFailed) {
+        sentences.push(
+            "‖U‖ has stopped growing, as it would for a global solution, but a run covers only a finite \
+             time: set `stop.time` to the time that you need."
+                .into(),
+        );
+    }
     match summary.stopped {
+        Stopped::Limit if looks_global => sentences.push("Then run with `--resume`.".into()),
         Stopped::Limit => sentences.push("Raise that limit under `limits`, and run with `--resume`.".into()),
         Stopped::Interrupted => sentences.push("Run again with `--resume` to go on.".into()),
         Stopped::NormReached if finding == Finding::Exists => {
             sentences.push("Raise or remove `stop.norm`, and run with `--resume`.".into());
         }
-        Stopped::ConditionFailed => {
-            if finding != Finding::BlowsUp && has_stopped_growing(records) {
-                sentences.push(
-                    "‖U‖ has stopped growing, as it would for a global solution, but a run covers only a \
-                     finite time: set `stop.time` to the time that you need."
-                        .into(),
-                );
+        // `digits` has already tightened the tolerances as far as that helps.
+        Stopped::ConditionFailed if settings.digits.is_some() => sentences.push(
+            if looks_global {
+                "Remove `digits`, which applies to a blow-up time."
+            } else {
+                "Ask for fewer `digits`, or set `space` and `time` in its place, with higher degrees."
             }
-            sentences.push(sharpen(records, settings));
-        }
+            .into(),
+        ),
+        Stopped::ConditionFailed => sentences.push(sharpen(summary, records, settings)),
         _ => {}
     }
     if finding == Finding::Estimated {
@@ -48,57 +58,47 @@ fn has_stopped_growing(records: &[StepRecord]) -> bool {
 }
 
 /// How to get past the step at which δ failed.
-fn sharpen(records: &[StepRecord], settings: &Settings) -> String {
-    let (Some(last), Some(&Some(share))) = (records.last(), time_shares(records).last()) else {
-        return format!(
-            "For shorter steps, {}. For a finer mesh, {}.",
-            in_time(settings),
-            in_space(settings)
-        );
+fn sharpen(summary: &Summary, records: &[StepRecord], settings: &Settings) -> String {
+    let Settings { time, space, .. } = settings;
+    let in_time = if time.adapt {
+        refine(summary, "time", time.tolerance, time.degree, Limits::TIME_DEGREE)
+    } else {
+        "reduce `time.first_step` or set `time.adapt: true`".into()
     };
-    if !settings.time.adapt && last.bound < 0.01 * last.norm {
-        return format!("The error is still small, but the fixed step is too long: {}.", in_time(settings));
+    let in_space = if space.adapt {
+        refine(summary, "space", space.tolerance, space.degree, Limits::TETRAHEDRON_DEGREE)
+    } else {
+        "start from more cells or set `space.adapt: true`".into()
+    };
+    let (Some(last), Some(&Some(share))) = (records.last(), time_shares(records).last()) else {
+        return format!("For shorter steps, {in_time}. For a finer mesh, {in_space}.");
+    };
+    if !time.adapt && last.bound < 0.01 * last.norm {
+        return format!("The error is still small, but the fixed step is too long: {in_time}.");
     }
     let (source, share, remedy) = match share {
-        0.8.. => ("Time stepping", share, in_time(settings)),
-        ..0.2 => ("The mesh", 1.0 - share, in_space(settings)),
-        _ => ("Time stepping", share, format!("{}; also {}", in_time(settings), in_space(settings))),
+        0.8.. => ("Time stepping", share, in_time),
+        ..0.2 => ("The mesh", 1.0 - share, in_space),
+        _ => ("Time stepping", share, format!("{in_time}; also {in_space}")),
     };
-    let cause = format!("{source} causes {:.0}% of the bound.", 100.0 * share);
-    match settings.digits {
-        Some(digits) => {
-            format!("{cause} To get further than `digits: {digits}` did, remove it and {remedy}.")
-        }
-        None => format!("{cause} To get further, {remedy}."),
-    }
-}
-
-fn in_time(settings: &Settings) -> String {
-    let time = &settings.time;
-    if !time.adapt {
-        return "shorten `time.first_step` or set `time.adapt: true`".into();
-    }
-    refine("time", time.tolerance, time.degree, Limits::TIME_DEGREE)
-}
-
-fn in_space(settings: &Settings) -> String {
-    let space = &settings.space;
-    if !space.adapt {
-        return "start from more cells or set `space.adapt: true`".into();
-    }
-    refine("space", space.tolerance, space.degree, Limits::TETRAHEDRON_DEGREE)
+    format!("{source} causes {:.0}% of the bound. To get further, {remedy}.", 100.0 * share)
 }
 
 /// Suggests a tighter tolerance in `section`, and a higher degree if that is below `highest`.
-fn refine(section: &str, tolerance: f64, degree: usize, highest: usize) -> String {
+fn refine(summary: &Summary, section: &str, tolerance: f64, degree: usize, highest: usize) -> String {
     let tighter = (tolerance / 100.0).max(SMALLEST_TOLERANCE);
-    let mut text = if tighter < tolerance {
-        format!("lower `{section}.tolerance` from {} to {}", nearest(tolerance, 3), nearest(tighter, 3))
-    } else {
-        format!("keep `{section}.tolerance`, which is already at the level of rounding errors")
-    };
-    if degree < highest {
-        text += &format!(" and raise `{section}.degree` from {degree} to {}", degree + 1);
+    let met_floor =
+        summary.notes.iter().any(|note| note.contains("rounding floor") && note.contains(section));
+    if met_floor || tighter >= tolerance {
+        return format!(
+            "try another `{section}.degree`, as `{section}.tolerance` is already lost in rounding"
+        );
     }
-    text
+    let lower =
+        format!("lower `{section}.tolerance` from {} to {}", nearest(tolerance, 3), nearest(tighter, 3));
+    if degree < highest {
+        format!("{lower} and raise `{section}.degree` from {degree} to {}", degree + 1)
+    } else {
+        lower
+    }
 }

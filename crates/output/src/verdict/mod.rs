@@ -145,10 +145,11 @@ fn extrapolation(summary: &Summary, finding: Finding) -> Option<String> {
 fn error(summary: &Summary, finding: Finding, bound: f64) -> String {
     let relation = if finding == Finding::Estimated { "Estimated at" } else { "At most" };
     let (time, norm) = (round_down(summary.time, 12), nearest(summary.norm, 7));
-    let unreconstructed = summary.bound_dg.map_or(String::new(), |bound| {
-        format!(" That is for the reconstruction Ũ; for U itself it is {}.", round_up(bound, 3))
-    });
-    format!("{relation} {} up to t = {time}, when ‖U‖ = {norm}.{unreconstructed}", round_up(bound, 3))
+    let bound = round_up(bound, 3);
+    let bound_dg = summary.bound_dg.map(|other| round_up(other, 3)).filter(|other| *other != bound);
+    let aside =
+        bound_dg.map(|other| format!(" That is for the reconstruction Ũ; for U itself it is {other}."));
+    format!("{relation} {bound} up to t = {time}, when ‖U‖ = {norm}.{}", aside.unwrap_or_default())
 }
 
 fn comparison(error: f64, bound: f64) -> String {
@@ -194,9 +195,14 @@ fn reason(summary: &Summary, finding: Finding) -> String {
         Stopped::Interrupted => "On request.",
         _ => "On an error.",
     };
-    let steps = if summary.steps == 1 { "step" } else { "steps" };
     let seconds = nearest(summary.seconds, 3);
-    format!("{why} {} {steps}, up to {} unknowns, {seconds} s.", summary.steps, summary.peak_dofs)
+    match summary.steps {
+        0 => format!("{why} It took {seconds} s."),
+        1 => format!("{why} It took 1 step, {} unknowns and {seconds} s.", summary.peak_dofs),
+        steps => {
+            format!("{why} It took {steps} steps, up to {} unknowns and {seconds} s.", summary.peak_dofs)
+        }
+    }
 }
 
 impl fmt::Display for Verdict {

@@ -97,6 +97,10 @@ fn advice_names_what_dominates_the_bound() {
         assert!(!text.contains("global"));
     }
     let mut steps = records(50, 1e-9, 1e-9);
+    let mut at_floor = outcome(&steps, Stopped::ConditionFailed);
+    at_floor.notes.push("The tolerance in space is below the rounding floor.".into());
+    let text = words(&at_floor, &steps).1;
+    assert!(text.contains("lower `time.tolerance`") && !text.contains("lower `space.tolerance`"), "{text}");
     steps.iter_mut().for_each(|step| step.norm = 1.0);
     assert!(words(&outcome(&steps, Stopped::ConditionFailed), &steps).1.contains("set `stop.time`"));
 }
