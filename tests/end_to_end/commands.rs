@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::sandbox::{SINE_BLOWUP, Sandbox, checkout, expect, number};
+use crate::sandbox::{SINE, SINE_BLOWUP, Sandbox, checkout, expect, number};
 
 #[test]
 fn a_run_writes_its_results_and_says_what_it_found() {
@@ -55,6 +55,12 @@ fn results_are_replaced_only_on_request() {
 #[test]
 fn limits_stop_a_run_with_its_certified_steps() {
     let sandbox = Sandbox::new();
+    // With these, the mesh is finest at the end.
+    sandbox.write(
+        "a.ron",
+        SINE.replace("2, tolerance: 1e-5", "4, tolerance: 1e-7")
+            .replace("5, tolerance: 1e-2", "8, tolerance: 1e-5"),
+    );
     sandbox.blowup(0, "run a.ron --out whole");
     let peak = number(&sandbox.summary("whole")["peak_dofs"]);
     let unknowns = format!("unknowns={}", peak - 1.0);

@@ -42,12 +42,14 @@ pub struct Built {
 
 /// Builds the workspace, and learns from Cargo where the files are.
 pub fn build(profile: Profile) -> Result<Built> {
+    // With the tests, dependencies get the features that `cargo test` gives them, and are built once.
+    let targets: &[&str] = match profile {
+        Profile::Debug => &["--lib", "--bins", "--tests", "--examples"],
+        Profile::Release => &["--release"],
+    };
     let mut command = cargo();
     command.args(["build", "--workspace", "--message-format=json-render-diagnostics"]);
-    let output = command
-        .args((profile == Profile::Release).then_some("--release"))
-        .stderr(Stdio::inherit())
-        .output()?;
+    let output = command.args(targets).stderr(Stdio::inherit()).output()?;
     if !output.status.success() {
         return Err("the build failed".into());
     }
@@ -55,7 +57,9 @@ pub fn build(profile: Profile) -> Result<Built> {
     for line in String::from_utf8_lossy(&output.stdout).lines() {
         let Ok(message) = serde_json::from_str::<serde_json::Value>(line) else { continue };
         let name = message["target"]["name"].as_str().unwrap_or_default();
-        if let Some(path) = message["executable"].as_str().filter(|_| name == "blowup") {
+        if let Some(path) =
+            message["executable"].as_str().filter(|_| name == "blowup" && message["profile"]["test"] == false)
+        {
             program = Some(PathBuf::from(path));
         } else if message["manifest_path"]
             .as_str()

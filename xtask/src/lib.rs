@@ -4,6 +4,7 @@ mod bench;
 mod cargo;
 mod dist;
 mod measure;
+mod new_plugin;
 mod paper;
 mod published;
 
@@ -49,6 +50,8 @@ enum Task {
     Paper(paper::Args),
     /// Pack the program, its plugins and its manual into an archive
     Dist(dist::Args),
+    /// Write a working plugin to start from
+    NewPlugin(new_plugin::Args),
 }
 
 /// Runs the chore that the arguments of this process name.
@@ -62,6 +65,7 @@ pub fn main() -> ExitCode {
         Task::Bench(args) => bench::run(&args),
         Task::Paper(args) => paper::run(&args),
         Task::Dist(args) => dist::run(&args),
+        Task::NewPlugin(args) => new_plugin::run(args),
     };
     result.map_or_else(fail, |()| ExitCode::SUCCESS)
 }

@@ -164,16 +164,17 @@ impl<'a> Recorder<'a> {
     }
 
     /// Writes the last picture and the report, as far as they are wanted and there is room.
-    pub fn illustrate(&mut self, run: &Run, outcome: &Outcome, title: &str) -> Result<(), Error> {
+    pub fn illustrate(&mut self, run: &Run, outcome: &mut Outcome, title: &str) -> Result<(), Error> {
         let config = config_text(self.setup, run);
         if self.setup.config.settings.digits.is_some() {
             write_atomic(&self.directory.join(names::CONFIG), config.as_bytes())?;
         }
-        if self.is_full() {
-            return Ok(());
+        if !self.is_full() {
+            self.picture(run)?;
         }
-        self.picture(run)?;
-        if self.options.report {
+        if self.is_full() {
+            outcome.notes.push("There was no room for the report within `limits.file_size`.".to_owned());
+        } else if self.options.report {
             let settings = run.settings();
             let last =
                 View::last(settings.space.degree, |low, high, count| run.picture_within(low, high, count));

@@ -80,8 +80,10 @@ pub fn command(arguments: &Arguments, plugins: &Registry) -> Result<Status, Erro
             if report.exists() { &report } else { &directory }.display()
         ))?;
     }
-    if status == Status::CutShort {
-        console::remark("The run was cut short. Add --resume to continue it.");
+    match ending.summary.stopped {
+        Stopped::Limit => console::remark("The run met a limit. To continue, raise it and add --resume."),
+        Stopped::Interrupted => console::remark("The run was interrupted. To continue, add --resume."),
+        _ => {}
     }
     ending.error.map_or(Ok(status), Err)
 }
@@ -125,7 +127,7 @@ pub fn execute(
         outcome.notes.push(error.to_string());
     };
     error.iter().for_each(|error| blame(&mut outcome, error));
-    if let Err(late) = recorder.illustrate(&run, &outcome, title)
+    if let Err(late) = recorder.illustrate(&run, &mut outcome, title)
         && error.is_none()
     {
         blame(&mut outcome, &late);
@@ -184,6 +186,6 @@ fn advance(
         }
     }
     let limit = setup.config.output.file_size;
-    notes.push(format!("The results have outgrown limits.file_size, which is {limit} bytes."));
+    notes.push(format!("The results have outgrown `limits.file_size`, which is {limit} bytes."));
     Ok(Stopped::Limit)
 }

@@ -33,7 +33,9 @@ pub fn submit(
 ) -> Result<(), Error> {
     let home = out.join("slurm");
     fs::create_dir_all(&home).map_err(|cause| Error::at("create", &home, cause))?;
-    write_atomic(&home.join(SCRIPT), &script(cases, &super::this_program()?, threads, jobs))?;
+    // Slurm reads `%` and `\` as patterns in the whole path of its log, and fails the task if that is no place.
+    let log = if home.to_string_lossy().contains(['%', '\\']) { "/dev/null" } else { "task-%A_%a.log" };
+    write_atomic(&home.join(SCRIPT), &script(cases, &super::this_program()?, threads, jobs, log))?;
     let output =
         Command::new("sbatch").arg("--parsable").args(options).arg(SCRIPT).current_dir(&home).output();
     let output = output.map_err(|cause| {
@@ -57,11 +59,11 @@ pub fn submit(
 }
 
 /// Users' text reaches the script only as paths, and those are quoted.
-fn script(cases: &[&Case], program: &Path, threads: usize, jobs: Option<usize>) -> Vec<u8> {
+fn script(cases: &[&Case], program: &Path, threads: usize, jobs: Option<usize>, log: &str) -> Vec<u8> {
     let (last, throttle) = (cases.len() - 1, jobs.map(|jobs| format!("%{jobs}")).unwrap_or_default());
     let mut script = format!(
         "#!/bin/sh\n#SBATCH --job-name=blowup-sweep\n#SBATCH --array=0-{last}{throttle}\n#SBATCH --ntasks=1\n\
-         #SBATCH --cpus-per-task={threads}\n#SBATCH --output=task-%A_%a.log\ncase \"$SLURM_ARRAY_TASK_ID\" in\n"
+         #SBATCH --cpus-per-task={threads}\n#SBATCH --output={log}\ncase \"$SLURM_ARRAY_TASK_ID\" in\n"
     )
     .into_bytes();
     for (task, case) in cases.iter().enumerate() {

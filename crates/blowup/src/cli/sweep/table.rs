@@ -56,7 +56,9 @@ impl Quantity {
 
     fn of(self, summary: &Summary) -> Option<f64> {
         match self {
-            Self::BlowupTime => summary.blowup_time.estimate.or(summary.blowup_time.upper),
+            Self::BlowupTime => {
+                summary.blowup_time.estimate.or(enclosure(summary).map(|[a, b]| a.midpoint(b)))
+            }
             Self::Norm => Some(summary.norm),
             Self::Bound => summary.bound,
             Self::TrueError => summary.true_error,
@@ -102,6 +104,10 @@ pub fn write(
     Ok(shown)
 }
 
+fn enclosure(summary: &Summary) -> Option<[f64; 2]> {
+    Some([summary.blowup_time.lower?, summary.blowup_time.upper?])
+}
+
 fn number(value: &str) -> Option<f64> {
     value.replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite())
 }
@@ -141,7 +147,7 @@ fn plot(variations: &[Variation], cases: &[Case], results: &[CaseResult], quanti
         Some(numbers) => axis(&first.key, numbers.iter().copied()),
         None => Axis::categories(&first.key, &first.values),
     };
-    let (mut lines, mut survivors) = (Vec::new(), Vec::new());
+    let (mut lines, mut survivors, mut bars) = (Vec::new(), Vec::new(), Vec::new());
     let line_count = cases.len() / first.values.len();
     for line in 0..line_count {
         let others = variations.iter().zip(&cases[line].choices).skip(1);
@@ -153,24 +159,25 @@ fn plot(variations: &[Variation], cases: &[Case], results: &[CaseResult], quanti
             let x = numbers.as_ref().map_or(position as f64, |numbers| numbers[position]);
             let y = result.summary.as_ref().and_then(|summary| quantity.of(summary));
             points.push((x, y.unwrap_or(f64::NAN)));
-            if y.is_none() && quantity == Quantity::BlowupTime {
-                survivors.extend(
-                    result
-                        .summary
-                        .iter()
-                        .filter(|summary| summary.steps > 0)
-                        .map(|summary| (x, summary.time)),
+            if let Some(summary) = result.summary.as_ref().filter(|_| quantity == Quantity::BlowupTime) {
+                bars.extend(
+                    enclosure(summary).into_iter().flat_map(|[a, b]| [(x, a), (x, b), (x, f64::NAN)]),
                 );
+                survivors.extend((y.is_none() && summary.steps > 0).then_some((x, summary.time)));
             }
         }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         lines.push((if name.is_empty() { quantity.label().to_owned() } else { name.join(", ") }, points));
     }
-    let heights = lines.iter().flat_map(|(_, points)| points).chain(&survivors).map(|point| point.1);
+    let heights =
+        lines.iter().flat_map(|(_, points)| points).chain(&survivors).chain(&bars).map(|point| point.1);
     let up = axis(if survivors.is_empty() { quantity.label() } else { "t" }, heights);
     let mut plot = Plot::new(&format!("Sweep of {}", first.short_key()), across, up);
     for (name, points) in lines {
         plot = plot.with(Series::marked_line(&name, points));
+    }
+    if !bars.is_empty() {
+        plot = plot.with(Series::line("enclosure", bars));
     }
     if survivors.is_empty() { plot } else { plot.with(Series::markers("no blow-up up to here", survivors)) }
 }
