@@ -209,3 +209,24 @@ fn the_bound_scales_with_the_data_and_drops_no_nan() {
         assert!((0..3).all(|array| estimate(shape, dimension, 1.0, Some(array))[70] == f64::INFINITY));
     }
 }
+
+/// With g = 0 and w_h a hat of height 1 on (0, 3), the mass of ρ must be that of the whole jump.
+#[test]
+fn the_two_sides_of_a_face_lift_its_jump_once() {
+    use Neighbour::{Boundary, Coarser, Finer, Same};
+    let jacobians = [0.5, 1.0].map(|half| [[half, 0.0, 0.0], [0.0; 3], [0.0; 3]]);
+    for (neighbours, jumps) in [
+        ([Boundary, Same(1), Same(0), Boundary], [0.0, 1.5, 1.5, 0.0]),
+        ([Boundary, Coarser(1), Finer, Boundary], [0.0, 1.5, 0.0, 0.0]),
+    ] {
+        let mut problem = EllipticProblem::default();
+        (problem.dimension, problem.degree, problem.diffusion, problem.volume) = (1, 1, 7.0, 3.0);
+        (problem.jacobians, problem.neighbours, problem.jumps) = (&jacobians, &neighbours, &jumps);
+        (problem.residual, problem.correction) = (&[0.0; 4], &[0.0; 4]);
+        let cells = remainders(&problem, &*reference(Shape::Cube, 1, 1));
+        let mass: f64 =
+            cells.iter().map(|cell| 3.0 * cell.fraction * cell.density / radius(1, 3.0).powi(2)).sum();
+        assert!((mass + 1.5).abs() < 1e-14, "{mass}");
+        assert!(Guaranteed.estimate(&problem, &mut [0.0; 2]).unwrap() >= 1.0);
+    }
+}
