@@ -17,6 +17,11 @@ fn horizon(report: &Report) -> Option<f64> {
     (left > 0.0 && horizon > 10.0 * left).then_some(horizon)
 }
 
+/// Whether a linear axis of time would hide half of the steps, as when they keep doubling.
+fn crowds_at_start(records: &[StepRecord]) -> bool {
+    records.last().is_some_and(|last| records[records.len() / 2].t < last.t / 300.0)
+}
+
 /// A sentence that explains the horizontal axis.
 pub(super) fn caption(report: &Report) -> String {
     horizon(report).map_or("Each certified step, against time.".into(), |horizon| {
@@ -31,8 +36,11 @@ pub(super) fn plots(report: &Report) -> [Option<Plot>; 7] {
     let places: Vec<f64> =
         report.records.iter().map(|record| horizon.map_or(record.t, |end| 1.0 / (end - record.t))).collect();
     let plot = |title: &str, y: Axis| {
-        let x =
-            if horizon.is_some() { Axis::log("1 / (T∞ − t)") } else { Axis::linear("t").including(0.0) };
+        let x = match horizon {
+            Some(_) => Axis::log("1 / (T∞ − t)"),
+            None if crowds_at_start(report.records) => Axis::log("t"),
+            None => Axis::linear("t").including(0.0),
+        };
         Plot::new(title, x, y)
     };
     let curve = |name: &str, values: &mut dyn Iterator<Item = Option<f64>>| {

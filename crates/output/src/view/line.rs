@@ -25,7 +25,7 @@ pub(super) fn figures(titles: [&str; 2], picture: &Picture, window: &Window) -> 
     let integral: f64 = graph.windows(2).map(|pair| (pair[1].0 - pair[0].0) * pair[0].1.abs()).sum();
     let values = graph.iter().map(|point| point.1);
     let spacing =
-        if window.is_zoom { Spacing::Linear } else { value_spacing(values, integral / (high - low)) };
+        if window.is_zoom { Spacing::Linear } else { value_spacing(values, integral / (high - low), 1) };
     let lengths = cells.iter().flat_map(|&(from, to)| [(from, to - from), (to, to - from)]);
     let centres = cells.iter().map(|&(from, to)| ((from + to) / 2.0, to - from));
     let x = || Axis::linear(&window.label(0)).between(low, high);

@@ -30,9 +30,8 @@ impl View {
     /// Draws the start of a run of this spatial `degree`. `sample` gives the picture with the
     /// subdivisions asked for.
     pub fn first(degree: usize, mut sample: impl FnMut(usize) -> Option<Picture>) -> Option<Self> {
-        let coarse = sample(1)?;
-        let height = slice_height(&coarse)?;
-        let picture = refined(coarse, degree, sample)?;
+        let picture = refined(sample(1)?, degree, sample)?;
+        let height = slice_height(&picture)?;
         Some(Self { figures: draw("First", &picture, height, None)?.into() })
     }
 
@@ -89,12 +88,13 @@ fn refined(coarse: Picture, degree: usize, sample: impl FnOnce(usize) -> Option<
     }
 }
 
-/// The z of the slice: that of the peak, moved a little so as to lie in no face of the mesh.
+/// The z of the slice: that of the peak, or else the middle, moved a little so as to lie in no face.
 fn slice_height(picture: &Picture) -> Option<f64> {
     let depth = |cell: &[[f64; 3]]| extent(cell.iter().map(|point| point[2])).map(|(low, high)| high - low);
     let thinnest = extent(picture.points.chunks(Lattice::of(picture)?.point_count()).filter_map(depth))?.0;
-    let top = extent(picture.points.iter().map(|point| point[2]))?.1;
-    let (peak, nudge) = (picture.peak[2], 1e-4 * thinnest);
+    let (bottom, top) = extent(picture.points.iter().map(|point| point[2]))?;
+    let has_peak = picture.values.iter().any(|&value| value != 0.0);
+    let (peak, nudge) = (if has_peak { picture.peak[2] } else { (bottom + top) / 2.0 }, 1e-4 * thinnest);
     Some(if peak + nudge < top { peak + nudge } else { peak - nudge })
 }
 
@@ -117,7 +117,7 @@ fn draw(
     let mut place = String::from(if zoom.is_some() { " at the peak" } else { "" });
     if picture.dimension == 3 {
         let (left, right) = window.ranges[0];
-        place += &format!(", slice z = {}", nearest(rounded_to(picture.peak[2], (right - left) / 100.0), 12));
+        place += &format!(", slice z = {}", nearest(rounded_to(height, (right - left) / 100.0), 12));
     }
     let solution = format!("{when} solution{place}, t = {}", nearest(picture.time, 10));
     let mesh = format!("{when} mesh{place}");
@@ -134,10 +134,12 @@ fn rounded_to(value: f64, unit: f64) -> f64 {
 }
 
 /// A logarithmic spacing if a linear one would show nothing but the peak, given the `mean` of |u|.
-fn value_spacing(values: impl Iterator<Item = f64>, mean: f64) -> Spacing {
+fn value_spacing(values: impl Iterator<Item = f64>, mean: f64, dimension: i32) -> Spacing {
     let top = values.fold(0f64, |top, value| top.max(value.abs()));
     if mean > 0.0 && top > 150.0 * mean {
-        Spacing::SignedLog(10f64.powf((mean / 10.0).log10().floor()))
+        // About the size far from a peak that falls off like 1/r².
+        let far = top * (mean / top).powi(2 / dimension);
+        Spacing::SignedLog(10f64.powf(far.log10().floor() - 1.0))
     } else {
         Spacing::Linear
     }

@@ -7,7 +7,7 @@ use super::section::Section;
 use super::{Window, value_spacing};
 use crate::markup::put;
 use crate::plot::frame::{Frame, TITLE_HEIGHT, upright_ticks};
-use crate::plot::scale::{Scale, Spacing};
+use crate::plot::scale::{Scale, Spacing, extent};
 
 /// The longer side of the frame, in SVG units.
 const SIDE: f64 = 272.0;
@@ -41,12 +41,17 @@ fn page(frame: &Frame, title: &str, window: &Window, content: &str) -> String {
 pub(super) fn solution(title: &str, section: &Section, window: &Window) -> String {
     let frame = frame(window);
     let visible = || section.triangles.iter().filter(|triangle| window.meets(&triangle[..]));
-    let values = || visible().flatten().map(|corner| corner[2]);
-    let spacing = if window.is_zoom { Spacing::Linear } else { value_spacing(values(), section.mean_size()) };
-    let levels = Scale::covering(spacing, values().chain([0.0]), 0.0);
+    let (lowest, highest) = extent(visible().flatten().map(|corner| corner[2])).unwrap_or_default();
+    let spacing = if window.is_zoom {
+        Spacing::Linear
+    } else {
+        value_spacing([lowest, highest].into_iter(), section.mean_size(), 2)
+    };
+    let levels = Scale::covering(spacing, [lowest, 0.0, highest], 0.0);
     let mut raster = Raster::new((1.75 * frame.width) as usize, (1.75 * frame.height) as usize);
     for triangle in visible() {
-        raster.fill(triangle.map(|[x, y, u]| [window.place(0, x), window.place(1, y), levels.place(u)]));
+        let corners = triangle.map(|[x, y, u]| [window.place(0, x), window.place(1, y), u]);
+        raster.fill(corners, |u| levels.place(u));
     }
     let content = raster.to_svg(&frame.area(), colorous::VIRIDIS) + &colour_bar(&frame, &levels);
     page(&frame, title, window, &content)
@@ -55,7 +60,7 @@ pub(super) fn solution(title: &str, section: &Section, window: &Window) -> Strin
 fn colour_bar(frame: &Frame, levels: &Scale) -> String {
     let (left, top, height) = (frame.left + frame.width + 10.0, frame.top, frame.height);
     let mut ramp = Raster::new(1, 255);
-    ramp.fill([[-1.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.5, 2.0, 2.0]]);
+    ramp.fill([[-1.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.5, 2.0, 2.0]], |level| level);
     let area = format!(r#"x="{left:.1}" y="{top:.1}" width="11" height="{height:.1}""#);
     let mut svg = ramp.to_svg(&area, colorous::VIRIDIS);
     put!(svg, r#"<rect {area} fill="none" stroke="black" stroke-width="0.8"/>"#);

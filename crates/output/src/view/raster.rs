@@ -23,8 +23,8 @@ impl Raster {
         [x * self.width as f64 - 0.5, (1.0 - y) * self.height as f64 - 0.5]
     }
 
-    /// Fills a triangle, whose corners are x, y and a level from 0 to 1, interpolating the level.
-    pub(super) fn fill(&mut self, corners: [[f64; 3]; 3]) {
+    /// Fills a triangle, whose corners are x, y and a value. Their `level`s, from 0 to 1, are interpolated.
+    pub(super) fn fill(&mut self, corners: [[f64; 3]; 3], level: impl Fn(f64) -> f64) {
         // Takes in pixel centres on an edge despite rounding, so that no seam shows.
         const SLACK: f64 = 1e-6;
         let [a, b, c] = corners.map(|[x, y, _]| self.in_pixels(x, y));
@@ -32,6 +32,10 @@ impl Raster {
             let (low, high) = (a[axis].min(b[axis]).min(c[axis]), a[axis].max(b[axis]).max(c[axis]));
             ((low + 1.0 - SLACK) as usize)..((high + 1.0 + SLACK) as usize).min(size)
         };
+        if span(0, self.width).is_empty() || span(1, self.height).is_empty() {
+            return;
+        }
+        let levels = corners.map(|corner| level(corner[2]));
         let inverse_area = 1.0 / ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]));
         for row in span(1, self.height) {
             for column in span(0, self.width) {
@@ -40,7 +44,7 @@ impl Raster {
                 let third = (y * (b[0] - a[0]) - x * (b[1] - a[1])) * inverse_area;
                 let first = 1.0 - second - third;
                 if first >= -SLACK && second >= -SLACK && third >= -SLACK {
-                    let level = first * corners[0][2] + second * corners[1][2] + third * corners[2][2];
+                    let level = first * levels[0] + second * levels[1] + third * levels[2];
                     self.pixels[row * self.width + column] = shade(level);
                 }
             }
