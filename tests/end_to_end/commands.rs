@@ -182,3 +182,22 @@ fn plugins_are_listed_and_checked() {
     sandbox.use_square(1.0, 0.5);
     sandbox.blowup(1, "plugins check plugins/square.ron").mentions("square");
 }
+
+/// Runs the tutorial's commands on its config, as a reader would.
+#[cfg(unix)]
+#[test]
+fn the_tutorial_works() {
+    let sandbox = Sandbox::new();
+    let page = include_str!("../../docs/tutorial.md");
+    let blocks = |kind| {
+        page.split(kind).skip(1).map(|rest: &str| rest.split("```").next().unwrap()).collect::<String>()
+    };
+    sandbox.write("rod.ron", blocks("```ron"));
+    let script = format!("set -e; blowup() {{ \"$0\" \"$@\"; }}\n{}", blocks("```sh"));
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script, crate::sandbox::PROGRAM]).current_dir(sandbox.path(""));
+    expect(0, &mut shell).mentions("this run cannot say more").mentions("reached the end time");
+    let findings: Vec<_> =
+        sandbox.rows("out/rod-sweep/sweep.csv").iter().map(|row| row["finding"].clone()).collect();
+    assert_eq!(findings, ["exists", "exists", "blows_up", "blows_up"]);
+}

@@ -60,6 +60,8 @@ impl Variation {
 }
 
 pub struct Case {
+    /// Its values, for messages.
+    pub label: String,
     /// The name of its directory. It depends on the values alone, so a sweep can be extended.
     pub name: String,
     /// For each variation, the position of this case's value.
@@ -106,7 +108,14 @@ impl Case {
             }
             let name = directory_name(&parts.join("_"));
             let input = complete_config(&document, plugins);
-            cases.push(Self { directory: out.join("cases").join(&name), name, choices, document, input });
+            cases.push(Self {
+                directory: out.join("cases").join(&name),
+                label: parts.join(", "),
+                name,
+                choices,
+                document,
+                input,
+            });
         }
         match &cases[0].input {
             Err(error) if cases.iter().all(|case| case.input.is_err()) => Err(error.clone()),

@@ -53,7 +53,7 @@ pub fn run(
                 writeln!(job.log, "error: the process was ended by {status}").ok();
             }
             done += 1;
-            ticker.note(format_args!("[{done}/{}] {}", cases.len(), job.case.name));
+            ticker.note(format_args!("[{done}/{}] {}", cases.len(), job.case.label));
             false
         });
     }

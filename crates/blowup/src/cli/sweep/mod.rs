@@ -79,7 +79,7 @@ pub fn command(arguments: &Arguments, plugins: &Registry, threads: Option<usize>
     }
     for (case, result) in cases.iter().zip(&results) {
         if let Some(problem) = result.problem.as_ref().filter(|_| result.status >= Status::Failed) {
-            console::remark(format_args!("error: case {}: {problem}", case.name));
+            console::remark(format_args!("error: case {}: {problem}", case.label));
         }
     }
     let status = results.iter().map(|result| result.status).max().unwrap_or(Status::Finished);
