@@ -284,9 +284,25 @@ fn formula(bench: &mut Bench<'_>) -> Result {
     bench.ratio("1e4", [("power", "point", &[]), ("formula", "point", &[change])], 1.5)
 }
 
+/// The estimators differ in scale, so each gets the loosest spatial tolerance that takes it far enough.
 fn guaranteed(bench: &mut Bench<'_>) -> Result {
-    let (theirs, ours) = (["estimator=demlow-kopteva"], ["estimator=guaranteed"]);
-    bench.ratio("1e4", [("demlow-kopteva", "point", &theirs), ("guaranteed", "point", &ours)], 1.5)
+    let mut seconds = |estimator: &str| -> Result<f64> {
+        for exponent in 4..=10 {
+            let (plugin, tolerance) =
+                (format!("estimator={estimator}"), format!("space.tolerance=1e-{exponent}"));
+            let changes = [&plugin, &tolerance, "stop=(norm: 1e4)", NO_OUTPUT];
+            let run = bench.solve(&format!("{estimator}-1e-{exponent}"), "point", &changes)?;
+            match run.summary.stopped {
+                Stopped::NormReached => return Ok(run.cost.wall),
+                Stopped::ConditionFailed => {}
+                _ => break,
+            }
+        }
+        Err(format!("{estimator} does not reach ‖U‖ = 1e4").into())
+    };
+    let ratio = seconds("guaranteed")? / seconds("demlow-kopteva")?;
+    bench.figure("time to ‖U‖ = 1e4, guaranteed / demlow-kopteva", ratio, AtMost(1.5));
+    Ok(())
 }
 
 /// Both runs have the degrees and tolerances of `point-triangles`.

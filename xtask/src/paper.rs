@@ -14,9 +14,9 @@ const PREAMBLE: &str = "\
 # The paper's experiments, repeated
 
 All runs have p = 8 and the estimator `demlow-kopteva`, and go on until δ fails. The paper does not list \
-the tolerances of its tables, so the rows are matched by their number of steps, with stol⁺ = 10·ttol. \
-A run ends a few steps earlier or later with any detail of the estimator, so compare the curves rather \
-than single rows. `distance` is |T∞ − t_N|.
+the tolerances of its tables, so the rows are matched by their number of steps, and the spatial tolerance is \
+max(ttol/10, 1e-9) a step. A run ends a few steps earlier or later with any detail of the estimator, \
+so compare the curves rather than single rows. `distance` is |T∞ − t_N|.
 ";
 
 #[derive(clap::Args)]
@@ -66,7 +66,7 @@ impl Paper<'_> {
     ) -> Result<Measured> {
         eprintln!("{name}");
         let changes = [
-            format!("space=(degree: 8, tolerance: 1e-{})", exponent - 1),
+            format!("space=(degree: 8, tolerance: 1e-{}, budget: Step)", (exponent + 1).min(9)),
             format!("time.degree={degree}"),
             format!("time.first_step={first_step}"),
             format!("time.tolerance=1e-{exponent}"),

@@ -42,7 +42,7 @@ pub const POINT: Example = Example {
         Column {
             degree: 2,
             first_step: 0.125,
-            exponents: [3, 5, 6, 7, 8, 9],
+            exponents: [2, 5, 6, 7, 8, 9],
             rows: [
                 (5, 16.8504, 9.20e-2),
                 (44, 522.263, 2.19e-3),
@@ -55,7 +55,7 @@ pub const POINT: Example = Example {
         Column {
             degree: 3,
             first_step: 0.125,
-            exponents: [3, 5, 7, 9, 10, 11],
+            exponents: [2, 4, 7, 9, 10, 11],
             rows: [
                 (3, 16.8504, 9.20e-2),
                 (22, 257.817, 4.53e-3),
