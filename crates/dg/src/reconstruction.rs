@@ -14,6 +14,9 @@ pub struct Reconstruction {
     pub solution: Field,
     /// F + Q·⟦A⟧, of degree r + 1. The temporal residual is f(Ũ) less this.
     pub balance: Field,
+    /// Whether a time derivative is given in the basis P₀, …, P_{r−1}, k·Q′ rather than P₀, …, P_r. The last
+    /// coefficient is then the jump, which dominates at the start and after a change of mesh.
+    pub lifted: bool,
     /// The r + 1 coefficients of k·Ũ_t, and then Ũ at the end.
     pub elliptic_solutions: Field,
     /// The r + 1 coefficients of k·Ã_t, and then Ã at the end.
@@ -42,15 +45,14 @@ impl Reconstruction {
         let (mesh, last_mesh) = (solved.base.mesh(), start.value.mesh());
         let two = mesh.union(last_mesh);
         let three = two.union(start.laplacian.mesh());
-        let [base, increment, forcing] =
-            [&solved.base, &solved.increment, &solved.forcing].map(|f| transfer(f, &two));
+        let [base, increment, forcing, source] =
+            [&solved.base, &solved.increment, &solved.forcing, &solved.source].map(|f| transfer(f, &two));
 
         // U* − U(t⁻) is exactly zero wherever nothing was coarsened.
         let mut shift = base.clone().into_owned();
         shift.add(-1.0, &transfer(&start.value, &two));
         let laplacian = Field::combine(&[
-            (Array2::eye(count).view(), &forcing),
-            ((&time.derivative / -step.length).view(), &increment),
+            ((Array2::eye(count) / step.length).view(), &source),
             ((&time.inflow / -step.length).view(), &shift),
         ]);
         let end = Node {
@@ -59,15 +61,17 @@ impl Reconstruction {
         };
         let jump = Field::combine(&[(time.at_start.view(), &increment), (one.view(), &shift)]);
 
-        let [base, increment, forcing, shift, jump, laplacian, earlier] =
-            [&base, &increment, &forcing, &shift, &jump, &laplacian, &start.laplacian]
-                .map(|f| transfer(f, &three));
+        let [base, increment, forcing, jump, laplacian, earlier] =
+            [&base, &increment, &forcing, &jump, &laplacian, &start.laplacian].map(|f| transfer(f, &three));
         let laplacian_jump =
             Field::combine(&[(time.at_start.view(), &laplacian), ((-&one).view(), &earlier)]);
-        let slope_then_end = stack(&time.derivative, &time.at_end);
+
         // The derivative within the step plus the lifted jump, which keeps Ã_t free of cancellation.
         let slope_within = stack(&(&time.derivative - time.inflow.dot(&time.at_start)), &time.at_end);
-        let (inflow, constant) = (stack(&time.inflow, &zero), time.padding.slice(s![.., ..1]));
+        let lifted = mesh != last_mesh || step.start == 0.0;
+        let last = Array2::from_shape_fn((count, 1), |(j, _)| f64::from(j == step.degree));
+        let (inflow, constant) =
+            (stack(if lifted { &last } else { &time.inflow }, &zero), time.padding.slice(s![.., ..1]));
         let size_in = |coarse: &blowup_geometry::Mesh| {
             three
                 .overlaps(coarse)
@@ -77,6 +81,7 @@ impl Reconstruction {
         };
         Self {
             step,
+            lifted,
             solution: Field::combine(&[
                 (time.padding.view(), &increment),
                 (time.lifting.view(), &jump),
@@ -87,8 +92,8 @@ impl Reconstruction {
                 (time.lifting.view(), &laplacian_jump),
             ]),
             elliptic_solutions: Field::combine(&[
-                (slope_then_end.view(), &increment),
-                (inflow.view(), &shift),
+                (slope_within.view(), &increment),
+                (inflow.view(), &jump),
                 (stack(&Array2::zeros((count, 1)), &one).view(), &base),
             ]),
             elliptic_sources: Field::combine(&[

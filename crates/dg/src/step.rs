@@ -87,8 +87,8 @@ impl Guess {
 /// When to stop iterating, and how to iterate.
 #[derive(Debug, Clone, Copy)]
 pub struct Accuracy {
-    /// Stop once a correction is this small. Without it, stop once nothing can see the corrections.
-    pub correction: Option<f64>,
+    /// Stop once a correction is this small, or is rounding.
+    pub correction: f64,
     /// Use Newton's method rather than Picard's.
     pub newton: bool,
 }
@@ -102,11 +102,13 @@ pub struct Solved {
     pub base: Field,
     /// W = U − U*.
     pub increment: Field,
-    /// The projection F of f(U) that the last linear solve used.
+    /// The projection F of f(U), plus whatever the iteration has left unsolved.
     pub forcing: Field,
+    /// k·F − D·W. It is kept from the last solve, so that U is a Galerkin solution for it to the last place.
+    pub source: Field,
     /// The number of nonlinear iterations.
     pub iterations: usize,
-    /// An estimate of the distance from U to the exact solution of the discrete problem.
+    /// The size of what an iterative linear solver may have left of that Galerkin problem.
     pub iteration_error: f64,
 }
 
@@ -142,33 +144,56 @@ struct System<'a> {
     solver: &'a Solver,
 }
 
+/// A correction x of the increment, with the y for which (γx, v) + kκ(∇x, ∇v) = (residual + γy, v).
+struct Correction {
+    change: Field,
+    inner: Option<Field>,
+}
+
 impl System<'_> {
-    /// k·F − D·W − kκ·L·W + `constant`.
-    fn residual(&self, forcing: &Field, increment: &Field, constant: Option<&Field>) -> Field {
-        let (mesh, element) = (increment.mesh(), increment.element());
+    /// k·F − D·W.
+    fn source(&self, forcing: &Field, increment: &Field) -> Field {
         increment.derive(increment.components(), |batch, out| {
-            stiffness(mesh, element, batch, -self.stiffness, increment.batch(batch), out);
-            contract(
-                self.time.derivative.view(),
-                element.modes(),
-                increment.batch(batch),
-                out,
-                Mode::Subtract,
-            );
+            let modes = increment.element().modes();
+            contract(self.time.derivative.view(), modes, increment.batch(batch), out, Mode::Subtract);
             add_scaled(out, Lanes([self.length; LANES]), forcing.batch(batch));
-            constant.inspect(|constant| add_scaled(out, Lanes([1.0; LANES]), constant.batch(batch)));
         })
     }
 
-    /// Nearly (D·M + kκK)⁻¹ of a residual, by Horner's rule.
-    fn invert(&self, residual: &Field) -> Field {
-        let shift = Array2::eye(self.time.degree + 1) * self.time.shift;
-        let sweep = |inner: Option<Field>, matrix: &Array2<f64>| {
-            let mut terms = vec![(matrix.view(), residual)];
-            terms.extend(inner.as_ref().map(|inner| (shift.view(), inner)));
-            Some(self.solver.solve(&Field::combine(&terms), SWEEP_ACCURACY))
+    /// Nearly (D·M + kκK)⁻¹ of the residual `source` − kκ·L·W + `constant`, by Horner's rule.
+    fn correct(&self, source: &Field, increment: &Field, constant: Option<&Field>) -> Correction {
+        let (mesh, element) = (increment.mesh(), increment.element());
+        let residual = increment.derive(increment.components(), |batch, out| {
+            out.copy_from_slice(source.batch(batch));
+            constant.inspect(|constant| add_scaled(out, Lanes([1.0; LANES]), constant.batch(batch)));
+            stiffness(mesh, element, batch, -self.stiffness, increment.batch(batch), out);
+        });
+        let sweep = |inner: Option<&Field>, matrix: &Array2<f64>| {
+            let load = |batch: usize, out: &mut [Lanes]| {
+                contract(matrix.view(), element.modes(), residual.batch(batch), out, Mode::Set);
+                inner.inspect(|inner| add_scaled(out, Lanes([self.time.shift; LANES]), inner.batch(batch)));
+            };
+            self.solver.solve(residual.components(), load, SWEEP_ACCURACY)
         };
-        self.time.sweeps.iter().rev().fold(None, sweep).expect("there is at least one sweep")
+        let inner = self.time.sweeps[1..]
+            .iter()
+            .rev()
+            .fold(None, |inner, matrix| Some(sweep(inner.as_ref(), matrix)));
+        Correction { change: sweep(inner.as_ref(), &self.time.sweeps[0]), inner }
+    }
+
+    /// Brings the source and the forcing in line with a correction, so that the corrected U is a Galerkin
+    /// solution however inexact the correction is. What is unsolved thus shows in R_time at its own size,
+    /// where the elliptic estimator would magnify it by 1/k.
+    fn settle(&self, correction: &Correction, source: &mut Field, forcing: &mut Field) {
+        let shift = self.time.shift;
+        source.add(-shift, &correction.change);
+        let excess = (&self.time.derivative - Array2::<f64>::eye(self.time.degree + 1) * shift) / self.length;
+        forcing.add(1.0, &correction.change.mix(excess.view()));
+        if let Some(inner) = &correction.inner {
+            source.add(shift, inner);
+            forcing.add(shift / self.length, inner);
+        }
     }
 }
 
@@ -215,26 +240,29 @@ impl Stepper {
         let mut progress = Progress { base: base.size(), last: f64::INFINITY, first: None };
         for iterations in 1..=MOST_ITERATIONS {
             let mut forcing = quadrature.project(&base, &increment, None)?;
-            let mut correction = system.invert(&system.residual(&forcing, &increment, Some(&constant)));
-            if accuracy.newton && correction.size().is_finite() {
-                let linearised = |direction: &Field| quadrature.project(&base, &increment, Some(direction));
-                correction =
-                    gmres(&correction, |x| Ok(system.invert(&system.residual(&linearised(x)?, x, None))))?;
-                forcing.add(1.0, &linearised(&correction)?);
-            }
-            increment.add(1.0, &correction);
-            let mut size = correction.size();
-            if iterations == 1 {
-                // No later correction could remove a discontinuity left by the guess or by rounding.
-                let defect = space.defect(&increment, 0.0);
-                increment.add(1.0, &defect);
-                size += defect.size();
-            }
+            let mut source = system.source(&forcing, &increment);
+            let mut correction = system.correct(&source, &increment, Some(&constant));
+            let size = correction.change.size();
             if !size.is_finite() {
                 return Err(if iterations == 1 { StepError::NotFinite } else { StepError::Diverged });
             }
-            if let Some(iteration_error) = progress.judge(size, &increment, accuracy)? {
-                return Ok(Solved { step, base, increment, forcing, iterations, iteration_error });
+            if progress.is_done(size, &increment, accuracy)? {
+                increment.add(1.0, &correction.change);
+                system.settle(&correction, &mut source, &mut forcing);
+                let iteration_error = SWEEP_ACCURACY * size;
+                return Ok(Solved { step, base, increment, forcing, source, iterations, iteration_error });
+            }
+            if accuracy.newton {
+                correction.change = gmres(&correction.change, |direction| {
+                    let source =
+                        system.source(&quadrature.project(&base, &increment, Some(direction))?, direction);
+                    Ok(system.correct(&source, direction, None).change)
+                })?;
+            }
+            increment.add(1.0, &correction.change);
+            if iterations == 1 {
+                // No later correction could remove a discontinuity left by the guess or by rounding.
+                increment.add(1.0, &space.defect(&increment, 0.0));
             }
         }
         Err(StepError::Diverged)
@@ -249,16 +277,21 @@ struct Progress {
 }
 
 impl Progress {
-    /// The remaining error, once the iteration may stop.
-    fn judge(&mut self, size: f64, increment: &Field, accuracy: Accuracy) -> Result<Option<f64>, StepError> {
-        let (whole, rate) = (increment.size(), (size / std::mem::replace(&mut self.last, size)).min(1.0));
+    /// Whether the iteration may stop with a correction of this size. It never may with the first.
+    fn is_done(&mut self, size: f64, increment: &Field, accuracy: Accuracy) -> Result<bool, StepError> {
+        let before = std::mem::replace(&mut self.last, size);
+        let Some(first) = self.first else {
+            self.first = Some(size);
+            return Ok(false);
+        };
+        let whole = increment.size();
         let rounding = f64::EPSILON * (self.base + whole);
-        let top_mode = || blowup_fem::maximum(increment.bounds(increment.components() - 1));
-        let enough =
-            accuracy.correction.unwrap_or_else(|| (1e-9 * (self.base + whole)).min(1e-6 * top_mode()));
-        if size <= enough.min(1e-2 * whole).max(2.0 * rounding) || (rate > 0.7 && size <= 1e4 * rounding) {
-            return Ok(Some(size * if rate > 0.0 { rate.max(0.1) } else { 0.25 }));
+
+        if size <= accuracy.correction.min(1e-2 * whole).max(2.0 * rounding)
+            || (size > 0.7 * before && size <= 1e4 * rounding)
+        {
+            return Ok(true);
         }
-        if size > 100.0 * *self.first.get_or_insert(size) { Err(StepError::Diverged) } else { Ok(None) }
+        if size > 100.0 * first.max(1e4 * rounding) { Err(StepError::Diverged) } else { Ok(false) }
     }
 }

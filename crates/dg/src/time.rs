@@ -56,15 +56,15 @@ impl TimeBasis {
 }
 
 /// With w = γ/(γ + μ) in (0, 1], (D + μ)⁻¹ = (w/γ)·(I + (D/γ − I)w)⁻¹. The last factor is interpolated
-/// in w, so that one real factorisation serves for every degree, and no eigenvectors are needed. One
-/// node is w = 1, which makes the result exact for smooth functions.
+/// in w, so that one real factorisation serves for every degree, and no eigenvectors are needed. The
+/// node w = 1 makes the result exact for smooth functions, and w = 0 makes C₀ the identity.
 fn sweeps(derivative: &Array2<f64>, shift: f64) -> Vec<Array2<f64>> {
     let identity = Array2::eye(derivative.nrows());
     let nodes: &[f64] = match derivative.nrows() - 1 {
         0 => &[1.0],
-        1..=3 => &[1.0, 0.17],
-        4..=7 => &[1.0, 0.55, 0.07],
-        _ => &[1.0, 0.75, 0.33, 0.04],
+        1..=2 => &[1.0, 0.0],
+        3..=7 => &[1.0, 0.5, 0.0],
+        _ => &[1.0, 0.72, 0.28, 0.0],
     };
     let powers = Array2::from_shape_fn((nodes.len(), nodes.len()), |(i, j)| nodes[i].powi(j as i32));
     let exact: Vec<_> = nodes

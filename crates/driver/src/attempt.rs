@@ -45,7 +45,7 @@ impl Attempt {
         let unseen =
             if elliptic.estimator().traits().any_function { 0.0 } else { self.solved.iteration_error };
         let (reaction, measures) = (problem.reaction.as_ref(), (&self.peak, &self.residual));
-        let terms = StepTerms::new(reaction, (ledger, parts.step), measures, &estimates, unseen)?;
+        let terms = StepTerms::new(reaction, (ledger, parts), measures, &estimates, unseen)?;
         Ok((estimates, terms))
     }
 

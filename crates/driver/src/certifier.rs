@@ -22,7 +22,10 @@ pub(crate) struct Account {
 pub(crate) fn opening_ledger(elliptic: &mut Elliptic, start: &Start) -> Result<Ledger, Failure> {
     let (value, laplacian) = (&start.node.value, &start.node.laplacian);
     let estimates = elliptic.estimate(value, laplacian, value.mesh().diameters())?;
-    Ok(Ledger::new(start.error, estimates[0].total, start.sampled))
+    // ρ(0) = u₀ − ω(0) comes from projecting Δu₀, and is of higher order than u₀ − U. A proof must go
+    // through U; an estimate can let its unknown constant take care of that, as the paper does.
+    let through = if elliptic.estimator().traits().known_constant { estimates[0].total } else { 0.0 };
+    Ok(Ledger::new(start.error + through, estimates[0].total, start.sampled))
 }
 
 impl Account {

@@ -14,7 +14,7 @@ const MOST_RUNS: u32 = 5;
 const PILOT: f64 = 1e-5;
 
 /// Tolerances below this, relative to the size of the data, drown in rounding.
-const FLOOR: f64 = 2e-16;
+const FLOOR: f64 = 1e-15;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Search {
@@ -36,14 +36,9 @@ pub(crate) fn width(account: &Account) -> Option<f64> {
 }
 
 impl Search {
-    /// For initial data of this size.
+    /// For data of this size.
     pub fn new(size: f64) -> Self {
-        Self {
-            tolerance: PILOT,
-            scale: if size > 0.0 { size } else { 1.0 },
-            runs: 1,
-            last_width: f64::INFINITY,
-        }
+        Self { tolerance: PILOT, scale: size, runs: 1, last_width: f64::INFINITY }
     }
 
     pub fn apply(self, problem: &Problem, settings: &mut Settings) {
@@ -57,8 +52,11 @@ impl Search {
         let (tolerance, degree) =
             (self.tolerance * self.scale, (1.0 + per_decade * decades).min(most) as usize);
         settings.space = SpaceSettings { degree, tolerance, adapt: true, budget: Budget::Step };
-        settings.time =
-            TimeSettings { degree: (0.5 * decades + 0.5) as usize, tolerance, ..TimeSettings::default() };
+        settings.time = TimeSettings {
+            degree: (0.5 * decades + 0.5).min(7.0) as usize,
+            tolerance,
+            ..TimeSettings::default()
+        };
     }
 
     /// The next run to try after one whose condition failed too early, if there is any hope.

@@ -18,6 +18,7 @@ mod view;
 
 pub use run::Run;
 pub use state::State;
+pub use validate::data_size;
 
 use blowup_formula::Formula;
 use blowup_geometry::Domain;

@@ -1,7 +1,8 @@
 //! The refinement indicators, and the meshes that follow from them.
 
 use crate::attempt::Attempt;
-use blowup_estimators::{Estimate, Ledger, StepTerms, top_modes};
+use blowup_dg::Interval;
+use blowup_estimators::{Estimate, Ledger, StepTerms, slope_weights, top_modes};
 use blowup_fem::{Element, maximum, transfer};
 use blowup_geometry::{Mark, Mesh};
 use blowup_records::{Budget, Settings};
@@ -31,27 +32,37 @@ pub(crate) struct Allowance {
     pub space: f64,
     /// What an elliptic error is weighted with, at the least.
     weight: f64,
+    /// The factor by which `space` was raised for a start-up layer.
+    start_up: f64,
 }
 
 impl Allowance {
-    /// For a step of this length with ∫𝔏 = `lipschitz`, where `timescale` is that of the slowest change
-    /// of interest, and `size` is the largest ‖U‖ so far.
+    /// For a step with ∫𝔏 = `lipschitz`, where `timescale` is that of the slowest change of interest, and
+    /// `size` is the largest ‖U‖ so far.
     pub fn new(
         settings: &Settings,
         amplification: f64,
-        (length, lipschitz): (f64, f64),
+        (step, lipschitz): (Interval, f64),
         timescale: f64,
         size: f64,
     ) -> Self {
-        // Dividing by the tiny steps of a start-up layer would ask for absurd meshes.
-        let span = length.max(0.05 / (lipschitz / length + 1.0 / timescale));
-        let space = settings.space.tolerance * if settings.space.budget == Budget::Rate { span } else { 1.0 };
+        // Dividing by tiny steps would ask for absurd meshes, so none counts for less than a twentieth of
+        // the natural time. A start-up layer happens only once, so it is allowed more.
+        let natural = 1.0 / (lipschitz / step.length + 1.0 / timescale);
+        let per_step = settings.space.budget == Budget::Step;
+        let start_up =
+            (0.02 * natural / (step.start + step.length)).clamp(1.0, if per_step { 5.0 } else { 20.0 });
+        let span = step.length.max(0.05 * natural * start_up);
+        let space = settings.space.tolerance * if per_step { start_up } else { span };
         // θ̃ can grow without end while u does not; the solution should stay meaningful even then.
-        let scaled = |tolerance: f64| {
-            (tolerance * amplification * lipschitz.min(1.0).exp()).min(tolerance.max(0.05 * size))
-        };
-        let weight = (span / timescale).min(1.0).max(lipschitz * span / length);
-        Self { time: scaled(settings.time.tolerance), space: scaled(space), weight }
+        let scaled = |tolerance: f64| (tolerance * amplification).min(tolerance.max(0.05 * size));
+        // Sooner or later the mesh changes, and the elliptic error then enters ψ in full.
+        let weight = (span / timescale).min(1.0).max(lipschitz * span / step.length).max(if per_step {
+            0.5
+        } else {
+            0.0
+        });
+        Self { time: scaled(settings.time.tolerance), space: scaled(space), weight, start_up }
     }
 }
 
@@ -77,12 +88,9 @@ impl Indicators {
             overlaps.iter().map(|cells| maximum(cells.clone().map(indicator)) / allowance.space).collect()
         };
         let (end, slopes) = estimates.split_last().expect("there is an estimate at the end of the step");
+        let weights = slope_weights(&attempt.parts);
         let variation = |cell: usize| {
-            slopes
-                .iter()
-                .enumerate()
-                .map(|(j, slope)| slope.indicators[cell] / ((2 * j + 1) as f64).sqrt())
-                .sum::<f64>()
+            slopes.iter().zip(&weights).map(|(slope, w)| w * slope.indicators[cell]).sum::<f64>()
         };
         let steady = |cell: usize| allowance.weight * end.indicators[cell] + attempt.residual.cells[cell];
         let whole = on_mesh(&|cell| steady(cell) + variation(cell));
@@ -121,11 +129,11 @@ impl Indicators {
         self.mesh.adapt(&self.marks(1.0))
     }
 
-    /// The largest share on a cell that was merged since `before`.
-    pub fn worst_merged(&self, before: &Mesh) -> f64 {
+    /// The largest share on a cell that was merged since `before`, if any was.
+    pub fn worst_merged(&self, before: &Mesh) -> Option<f64> {
         let merged =
             self.mesh.overlaps(before).into_iter().zip(&self.whole).filter(|(cells, _)| cells.len() > 1);
-        maximum(merged.map(|(_, &share)| share))
+        merged.map(|(_, &share)| share).reduce(f64::max)
     }
 
     /// The mesh on which to try the next step. `caution` ≥ 1 scales the predicted cost of merging cells.
@@ -147,7 +155,7 @@ impl Indicators {
                 * gain(element)
                 * self.elliptic[cell]
                 * (1.0 + slowness / (element.degree + 1).pow(3) as f64);
-            if self.whole[cell] < coarsening_ratio(element) && cost < 1.0 {
+            if self.whole[cell] < coarsening_ratio(element) && cost * allowance.start_up < 1.0 {
                 *mark = Mark::Coarsen;
             }
         }
@@ -177,8 +185,18 @@ impl Indicators {
     }
 }
 
-/// Whether a step failed its condition because it was too long, rather than because the error is large.
-pub(crate) fn too_long(terms: &StepTerms<'_>, ledger: Ledger) -> Result<bool, blowup_model::Failure> {
-    let shift = 2.0 * ledger.parabolic;
-    Ok(terms.lipschitz > 0.5 && terms.integral(shift, shift)? < 1.03 * terms.integral(0.0, 0.0)? + 0.01)
+/// Whether a step that failed its condition is worth trying shorter.
+///
+/// The paper stops at once, so under its budget only a step that no error bound could have passed is tried
+/// again. Otherwise the run goes on until the error bound rivals the solution.
+pub(crate) fn too_long(
+    terms: &StepTerms<'_>,
+    ledger: Ledger,
+    budget: Budget,
+) -> Result<bool, blowup_model::Failure> {
+    let (exact, inexact) = (terms.integral(0.0, 0.0)?, terms.integral(ledger.parabolic, ledger.parabolic)?);
+    Ok(match budget {
+        Budget::Rate => exact > 0.5 && inexact < 1.015 * exact,
+        Budget::Step => exact > 0.1 && inexact < 1.2 * exact,
+    })
 }

@@ -37,9 +37,9 @@ impl Pace {
     }
 
     /// The pace after a step was rejected with η_time at `excess` times what is allowed. It is halved as
-    /// often as order r + 2 makes certain, and once more if the degree then falls.
-    pub fn shortened(self, settings: &TimeSettings, step: Interval, excess: f64) -> Self {
-        let halvings = (excess.log2() / (step.degree + 2) as f64).floor().clamp(1.0, 4.0);
+    /// often as is certainly needed if η_time falls at this `order`, and once more if the degree then falls.
+    pub fn shortened(self, settings: &TimeSettings, step: Interval, excess: f64, order: f64) -> Self {
+        let halvings = (excess.log2() / order).min(12.0 / order).floor().max(1.0);
         let mut next = Self { length: step.length * 0.5f64.powf(halvings), ..self };
         if next.degree(settings) < step.degree {
             next.length *= 0.5;

@@ -43,7 +43,7 @@ impl Run {
         }
         validate::settings(&problem, &settings)?;
         let survey = validate::initial(&problem)?;
-        let search = settings.digits.map(|_| Search::new(survey.size));
+        let search = settings.digits.map(|_| Search::new(survey.data_size(&problem)));
         search.inspect(|search| search.apply(&problem, &mut settings));
         Ok(Self {
             stepper: Stepper::new(problem.diffusion, problem.reaction.clone()),

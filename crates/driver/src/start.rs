@@ -36,6 +36,12 @@ fn too_rough(mesh: &Mesh, cell: usize) -> Error {
     )
 }
 
+/// The error to allow in the initial data: stol⁻ as in the paper, or the allowance of a few steps.
+fn wanted(settings: &Settings, element: &Element) -> f64 {
+    settings.space.tolerance
+        * if settings.space.budget == Budget::Rate { coarsening_ratio(element) } else { 4.0 }
+}
+
 impl Start {
     pub fn on(problem: &Problem, settings: &Settings, mesh: &Arc<Mesh>) -> Result<Self, Error> {
         Ok(Self::with_cells(problem, settings, mesh)?.0)
@@ -60,9 +66,14 @@ impl Start {
         if let Some(cell) = laplacian.bounds(0).iter().position(|bound| !bound.is_finite()) {
             return Err(too_rough(mesh, cell));
         }
-        let value =
-            blowup_linsolve::galerkin(&Arc::new(Space::new(mesh, element)), problem.diffusion, &laplacian)
-                .map_err(|error| Error::Failed(error.to_string()))?;
+        let tolerance = if settings.space.adapt { wanted(settings, element) } else { 0.0 };
+        let value = blowup_linsolve::galerkin(
+            &Arc::new(Space::new(mesh, element)),
+            problem.diffusion,
+            &laplacian,
+            tolerance,
+        )
+        .map_err(|error| Error::Failed(error.to_string()))?;
         let cells = compare(problem, &value)?;
         let (error, sampled) =
             (maximum(cells.iter().map(|cell| cell.error)), cells.iter().any(|cell| cell.sampled));
@@ -84,35 +95,39 @@ impl Start {
         if !space.adapt {
             return Ok(Self::on(problem, settings, &mesh)?);
         }
-        let wanted =
-            space.tolerance * if space.budget == Budget::Rate { coarsening_ratio(element) } else { 0.3 };
+
         let rounding = f64::EPSILON * ((2 * space.degree + 3).pow(element.dimension as u32) + 30) as f64;
-        let target = wanted.max(rounding * survey.size).max(4.0 * survey.mismatch);
+        let target = wanted(settings, element).max(rounding * survey.size).max(4.0 * survey.mismatch);
+        // Formulas lose digits too, so a small error that refinement does not lower is rounding as well.
+        let stalls = |before: &mut f64, now: f64, size: f64| {
+            now > 0.7 * std::mem::replace(before, now) && now < 1e4 * rounding * size
+        };
         // A cheap first stage, with no linear solve, until the projection has a chance. It stops early
         // if there may be a kink, which only the projection reveals.
         let enough = if problem.initial.is_smooth() { target } else { target.max(1e-3 * survey.size) };
+        let mut before = f64::INFINITY;
         loop {
             watch.check(problem, settings, mesh.cell_count())?;
             let cells = compare(problem, &Field::build(&mesh, element, 1, |_, _| ()))?;
-            let size = maximum(cells.iter().map(|cell| cell.error - cell.local));
-            let finer = refine(&mesh, &cells, enough.max(rounding * size));
-            if finer == std::mem::replace(&mut mesh, finer.clone()) {
+            let (finer, size) =
+                (refine(&mesh, &cells, enough), maximum(cells.iter().map(|cell| cell.error - cell.local)));
+            if finer == mesh || stalls(&mut before, maximum(cells.iter().map(|cell| cell.local)), size) {
                 break;
             }
+            mesh = finer;
         }
+        before = f64::INFINITY;
         loop {
             watch.check(problem, settings, mesh.cell_count())?;
             let (start, cells) = Self::with_cells(problem, settings, &mesh)?;
-            let local = maximum(cells.iter().map(|cell| cell.local));
+            let (local, size) = (maximum(cells.iter().map(|cell| cell.local)), start.node.value.size());
             if !problem.initial.is_smooth() && start.error > (20.0 * local).max(1e-4 * survey.size) {
                 let worst = (0..cells.len()).max_by(|&a, &b| cells[a].local.total_cmp(&cells[b].local));
                 return Err(too_rough(&mesh, worst.unwrap_or(0)).into());
             }
-            let threshold = (local * (target / start.error).min(0.5))
-                .max(0.01 * target)
-                .max(rounding * start.node.value.size());
+            let threshold = (local * (target / start.error).min(0.5)).max(0.01 * target).max(rounding * size);
             let finer = refine(&mesh, &cells, threshold);
-            if start.error <= target || finer == mesh {
+            if start.error <= target || finer == mesh || stalls(&mut before, start.error, size) {
                 return Ok(start);
             }
             mesh = finer;

@@ -20,6 +20,8 @@ struct Trial {
     /// The initial data on the current mesh, during the first step.
     start: Option<Start>,
     refinements: usize,
+    /// The length and the excess of the last step that was too long.
+    rejected: Option<[f64; 2]>,
 }
 
 /// How an attempt measures up to the tolerances.
@@ -27,8 +29,8 @@ struct Verdict {
     allowance: Allowance,
     /// η_time over what is allowed, or over what no shorter step could remove if that is more.
     excess: f64,
-    /// η_time is no larger than its rounding errors.
-    noisy: bool,
+    /// The size of the rounding errors in η_time.
+    noise: f64,
     indicators: Indicators,
 }
 
@@ -46,7 +48,9 @@ impl Run {
                 if let Some(certificate) = terms.certify(attempt.parts.jump)? {
                     return self.accept(trial, &attempt, (&terms, certificate), verdict);
                 }
-                if !self.settings.time.adapt || !(trial.start.is_some() || too_long(&terms, trial.ledger)?) {
+                if !self.settings.time.adapt
+                    || !(trial.start.is_some() || too_long(&terms, trial.ledger, self.settings.space.budget)?)
+                {
                     return Err(Halt::Stop(Stopped::ConditionFailed, None));
                 }
             }
@@ -62,7 +66,13 @@ impl Run {
 
     fn trial(&mut self) -> Result<Trial, Halt> {
         if let (Some(position), Some(ledger)) = (&self.position, self.account.ledger) {
-            return Ok(Trial { position: position.clone(), ledger, start: None, refinements: 0 });
+            return Ok(Trial {
+                position: position.clone(),
+                ledger,
+                start: None,
+                refinements: 0,
+                rejected: None,
+            });
         }
         let start = Start::resolve(&self.problem, &self.settings, self.survey, &self.watch)?;
         let (size, mut rate) = (blowup_fem::maximum(start.node.value.bounds(0)), [0.0]);
@@ -88,12 +98,37 @@ impl Run {
             ledger: opening_ledger(&mut self.elliptic, &start)?,
             start: Some(start),
             refinements: 0,
+            rejected: None,
         })
     }
 
-    fn allowance(&self, trial: &Trial, length: f64, lipschitz: f64) -> Allowance {
+    fn allowance(&self, trial: &Trial, step: Interval, lipschitz: f64) -> Allowance {
         let (amplification, size) = (trial.ledger.amplification, trial.position.course.size);
-        Allowance::new(&self.settings, amplification, (length, lipschitz), self.diffusion_time(), size)
+        Allowance::new(&self.settings, amplification, (step, lipschitz), self.diffusion_time(), size)
+    }
+
+    /// The share of the allowance below which the step doubles. As stol⁻ does for cells, it leaves room
+    /// beyond the factor 2^(r+2) that doubling costs.
+    fn growth_margin(&self, step: Interval) -> f64 {
+        0.5f64.powi(step.degree as i32 + 2)
+            * if self.settings.space.budget == Budget::Rate { 0.1 } else { 0.6 }
+    }
+
+    /// The size of correction at which the nonlinear iteration may stop.
+    fn correction(&self, trial: &Trial, step: Interval) -> f64 {
+        let (course, last) = (trial.position.course, self.account.records.last());
+        let allowance = self.allowance(trial, step, course.rate * step.length);
+        // η_time must not see the corrections, even where it is low enough for longer steps.
+        let expected = last.map_or(0.0, |last| last.eta_time).min(allowance.time);
+        let visible = expected.max(self.growth_margin(step) * allowance.time);
+        let allowed = [
+            self.settings.space.adapt.then_some(allowance.space),
+            self.settings.time.adapt.then_some(visible),
+        ];
+        // A fixed discretisation is for studies of the scheme, whose nodal errors are far below the bound.
+        let exacting =
+            last.map_or(0.0, |last| (1e-5 * (last.eta_time + last.psi_space)).min(1e-10 * last.norm));
+        allowed.into_iter().flatten().reduce(f64::min).map_or(exacting, |allowed| 0.05 * allowed)
     }
 
     /// Solves the step, shortening it until the iteration converges.
@@ -101,14 +136,14 @@ impl Run {
         loop {
             let Position { course, node, guess, mesh, .. } = &trial.position;
             self.watch.check(&self.problem, &self.settings, mesh.cell_count())?;
-            let (space, time) = (&self.settings.space, &self.settings.time);
+            let time = &self.settings.time;
             let targets = [self.settings.stop.time, self.pause].into_iter().flatten();
             let target = targets.filter(|&target| target > course.clock.time).reduce(f64::min);
             let (step, end) = course.pace.next(time, course.clock, target);
-            let allowance = self.allowance(trial, step.length, course.rate * step.length);
-            let allowed = [space.adapt.then_some(allowance.space), time.adapt.then_some(allowance.time)];
-            let correction = allowed.into_iter().flatten().reduce(f64::min).map(|allowed| 0.02 * allowed);
-            let accuracy = Accuracy { correction, newton: time.iteration == Iteration::Newton };
+            let accuracy = Accuracy {
+                correction: self.correction(trial, step),
+                newton: time.iteration == Iteration::Newton,
+            };
             let cause = match self.stepper.solve(&node.value, mesh, step, guess.as_ref(), accuracy) {
                 Ok(solved) => {
                     let unknowns = self.stepper.space(mesh, &node.value).dimension();
@@ -133,15 +168,17 @@ impl Run {
         terms: &StepTerms<'_>,
     ) -> Verdict {
         let (step, node, mesh) = (attempt.parts.step, &trial.position.node, &trial.position.mesh);
-        let allowance = self.allowance(trial, step.length, terms.lipschitz.min(1.0));
+        let allowance = self.allowance(trial, step, terms.lipschitz.min(1.0));
         let indicators = Indicators::new(attempt, estimates, node.value.mesh() == mesh, allowance);
         let terms_summed = (4 * (step.degree + 2) * node.value.element().cube_modes().isqrt()) as f64;
-        let noise = f64::EPSILON * terms_summed * (attempt.residual.scale + attempt.solved.increment.size());
+        let noise = f64::EPSILON
+            * (terms_summed * (attempt.residual.scale + attempt.solved.increment.size())
+                + 0.5 * (step.degree + 3).pow(2) as f64 * attempt.peak.final_bound());
         // A change of mesh leaves a layer in time, of the size of the spatial error, for two steps.
         let changed = node.value.mesh() != mesh || node.laplacian.mesh() != mesh;
         let layer = if changed { terms.psi_space } else { 0.0 };
         let excess = attempt.residual.time / allowance.time.max(noise).max(layer);
-        Verdict { allowance, excess, noisy: attempt.residual.time <= noise, indicators }
+        Verdict { allowance, excess, noise, indicators }
     }
 
     /// The mesh on which to try again, if this one will not do.
@@ -153,14 +190,21 @@ impl Run {
         verdict: &Verdict,
     ) -> Option<(Arc<Mesh>, Change)> {
         let Position { course, node, mesh, .. } = &mut trial.position;
-        let worst = verdict.indicators.worst_merged(node.value.mesh());
+        // The indicators show only the local part of what a merge has cost.
+        let usual =
+            self.account.records.last().map_or(0.0, |last| last.psi_space).max(verdict.allowance.space);
+        let worst = verdict
+            .indicators
+            .worst_merged(node.value.mesh())
+            .map_or(0.0, |worst| worst.max(0.5 * terms.psi_space / usual));
         if worst > 4.0 {
             course.caution *= worst.min(1e3);
             return Some((mesh.union(node.value.mesh()), Change::Undo));
         }
         // Spatial indicators mean little on a step that is far too long.
-        let time_first =
-            self.settings.time.adapt && verdict.excess > 1.0 && attempt.residual.time > terms.psi_space;
+        let in_time =
+            attempt.residual.time > terms.psi_space || (trial.start.is_some() && verdict.excess > 8.0);
+        let time_first = self.settings.time.adapt && verdict.excess > 1.0 && in_time;
         let exhausted = trial.refinements >= MOST_REFINEMENTS && trial.start.is_none();
         let finer =
             (self.settings.space.adapt && !time_first && !exhausted).then(|| verdict.indicators.refined())?;
@@ -188,7 +232,13 @@ impl Run {
         cause: Option<StepError>,
     ) -> Result<(), Halt> {
         let course = &mut trial.position.course;
-        course.pace = course.pace.shortened(&self.settings.time, step, excess);
+        // η_time has order r + 2, but only order 1 in a start-up layer.
+        let observed = trial
+            .rejected
+            .replace([step.length, excess])
+            .map(|[k, before]| (before / excess).ln() / (k / step.length).ln());
+        let order = observed.filter(|order| (0.9..1.2).contains(order)).map_or(step.degree + 2, |_| 1);
+        course.pace = course.pace.shortened(&self.settings.time, step, excess, order as f64);
         let shortest = (f64::EPSILON * step.start).max(1e-25 / (course.rate + 1.0 / self.diffusion_time()));
         if course.pace.length >= shortest {
             return Ok(());
@@ -216,7 +266,7 @@ impl Run {
         trial: Trial,
         attempt: &Attempt,
         (terms, certificate): (&StepTerms<'_>, Certificate),
-        Verdict { allowance, excess, noisy, indicators }: Verdict,
+        Verdict { allowance, excess, noise, indicators }: Verdict,
     ) -> Result<StepRecord, Halt> {
         let true_error =
             attempt.true_error(&self.problem)?.map(|error| error.max(self.account.true_error.unwrap_or(0.0)));
@@ -232,15 +282,14 @@ impl Run {
 
         let (space, time, old) = (&self.settings.space, &self.settings.time, trial.position.course);
         let mut pace = Pace { reference: old.pace.reference.or(Some(old.pace.length)), ..old.pace };
-        // As stol⁻ does for cells, leave a margin beyond the factor 2^(r+2) that doubling costs.
-        let margin = if space.budget == Budget::Rate { 0.1 } else { 0.6 } * 0.5f64.powi(record.r as i32 + 2);
-        let easy = (noisy || attempt.residual.time < margin * allowance.time) && excess <= 1.0;
+        let margin = self.growth_margin(attempt.parts.step);
+        let easy = attempt.residual.time < (margin * allowance.time).max(0.2 * noise) && excess <= 1.0;
         if time.adapt && easy && record.k == pace.length && certificate.delta < 1.4 {
             pace = pace.doubled();
         }
         let floors = [
             space.adapt && indicators.at_floor,
-            time.adapt && noisy && attempt.residual.time > allowance.time,
+            time.adapt && (allowance.time..noise).contains(&attempt.residual.time),
         ];
         let course = Course {
             clock: attempt.end,

@@ -4,6 +4,7 @@ use crate::{Error, Problem, limits::oversize};
 use blowup_formula::Formula;
 use blowup_geometry::{Mesh, Neighbour, Point, Shape};
 use blowup_legendre::quadrature;
+use blowup_model::Points;
 use blowup_records::{Limits, Settings};
 
 /// The largest value of u₀ on the boundary, relative to its maximum, that is carried into the bound.
@@ -80,6 +81,8 @@ pub(crate) struct Survey {
     pub size: f64,
     /// The largest modulus on the boundary.
     pub mismatch: f64,
+    /// The largest |f + κΔu₀| on the boundary, which drives a start-up layer.
+    pub layer: f64,
 }
 
 fn at(formula: &Formula, [x, y, z]: Point) -> f64 {
@@ -100,7 +103,7 @@ pub(crate) fn initial(problem: &Problem) -> Result<Survey, Error> {
         (true, 0) => xi.iter().sum::<f64>() > 1.0 - 1e-12,
         (true, _) => xi[face - 1] < 1e-12,
     };
-    let (mut size, mut worst) = (0.0f64, (0.0f64, [0.0; 3]));
+    let (mut size, mut worst, mut wall) = (0.0f64, (0.0f64, [0.0; 3]), Vec::new());
     for (cell, map) in mesh.maps().iter().enumerate() {
         let across = mesh.topology().across(cell);
         for &xi in &points {
@@ -110,8 +113,9 @@ pub(crate) fn initial(problem: &Problem) -> Result<Survey, Error> {
             }
             size = size.max(value.abs());
             let on_wall = |face: usize| across[face].neighbour == Neighbour::Boundary && on_face(xi, face);
-            if value.abs() > worst.0.abs() && (0..across.len()).any(on_wall) {
-                worst = (value, x);
+            if (0..across.len()).any(on_wall) {
+                wall.push(x);
+                worst = if value.abs() > worst.0.abs() { (value, x) } else { worst };
             }
         }
     }
@@ -128,7 +132,48 @@ pub(crate) fn initial(problem: &Problem) -> Result<Survey, Error> {
             describe(d, worst.1)
         )
     })?;
-    Ok(Survey { size, mismatch: worst.0.abs() })
+    Ok(Survey { size, mismatch: worst.0.abs(), layer: layer(problem, &wall) })
+}
+
+impl Survey {
+    /// The size of u₀ or, if there may be a source to raise a smaller one, at least 1.
+    pub fn data_size(self, problem: &Problem) -> f64 {
+        let (traits, mut source) = (problem.reaction.traits(), [1.0]);
+        if !traits.uses_position
+            && !traits.uses_time
+            && problem.reaction.values(&Points::new([&[]; 3], 0.0, &[0.0]), &mut source).is_err()
+        {
+            source = [1.0];
+        }
+        if source == [0.0] && self.size > 1e-80 { self.size } else { self.size.max(1.0) }
+    }
+}
+
+fn layer(problem: &Problem, wall: &[Point]) -> f64 {
+    let (coordinates, zeros) =
+        ([0, 1, 2].map(|i| wall.iter().map(|x| x[i]).collect::<Vec<_>>()), vec![0.0; wall.len()]);
+    let (position, mut sums) = (coordinates.each_ref().map(Vec::as_slice), zeros.clone());
+    let position = if problem.reaction.traits().uses_position { position } else { [&[][..]; 3] };
+    // A plugin that fails here fails again in the first step, which reports it.
+    _ = problem.reaction.values(&Points::new(position, 0.0, &zeros), &mut sums);
+    for second in (0..problem.domain.dimension()).map(|i| problem.initial.derivative(i).derivative(i)) {
+        sums.iter_mut().zip(wall).for_each(|(sum, &x)| *sum += problem.diffusion * at(&second, x));
+    }
+    sums.into_iter().filter(|sum| sum.is_finite()).fold(0.0, |most, sum| most.max(sum.abs()))
+}
+
+/// The power of ten by which to scale the default tolerances: the size of the data, unless a start-up
+/// layer would then need more than some hundreds of cells along the boundary.
+pub fn data_size(problem: &Problem) -> Result<f64, Error> {
+    let (survey, d) = (initial(problem)?, problem.domain.dimension());
+    let default = Settings::for_domain(d, problem.domain.shape() == Shape::Simplex).space;
+    let width = problem.domain.volume().powf(1.0 / d as f64) / [f64::INFINITY, 48.0, 6.0][d - 1];
+    let affordable = 0.2 * survey.layer * (width / default.degree as f64).powi(2) / problem.diffusion;
+    let size = survey.data_size(problem);
+    Ok(10f64.powi(
+        size.max((affordable / default.tolerance).min(1e-2 * size / default.tolerance)).log10().round()
+            as i32,
+    ))
 }
 
 /// Follows boxes on which no interval encloses the formula, in search of a point where it is huge.

@@ -3,12 +3,25 @@
 //! Integrals of 𝔏 are upper Riemann sums, which need nothing of it but that it grows with a and b.
 
 use crate::{elliptic::Estimate, peak::Peak, residual::Residual, residual::mean_moduli};
-use blowup_dg::Interval;
+use blowup_dg::{Reconstruction, TimeBasis};
+use blowup_fem::Memo;
+use blowup_legendre::interval;
 use blowup_model::{Failure, Reaction};
 use serde::{Deserialize, Serialize};
 
 /// The parts of a step in a Riemann sum. Its excess enters the exponent of θ, so they are many.
 const PARTS: usize = 256;
+
+/// The mean modulus of each function in which a step gives its time derivatives.
+pub fn slope_weights(parts: &Reconstruction) -> Vec<f64> {
+    static VARIATIONS: Memo<usize, f64> = Memo::new();
+    let (r, mut weights) = (parts.step.degree, mean_moduli(parts.step.degree + 1).to_vec());
+    if parts.lifted {
+        weights[r] =
+            *VARIATIONS.get(r, || interval::mean_modulus(&TimeBasis::get(r).inflow.column(0).to_vec()));
+    }
+    weights
+}
 
 /// What the certified steps hand on.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -28,9 +41,8 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// The ledger at t = 0, from bounds on ‖u₀ − U‖ and on ‖ω − U‖, where −κΔω = A.
-    pub fn new(initial_error: f64, elliptic: f64, sampled: bool) -> Self {
-        let parabolic = initial_error + elliptic;
+    /// The ledger at t = 0, from bounds on ‖u₀ − ω‖ and on ‖ω − U‖, where −κΔω = A.
+    pub fn new(parabolic: f64, elliptic: f64, sampled: bool) -> Self {
         Self {
             parabolic,
             amplification: 1.0,
@@ -84,11 +96,12 @@ impl<'a> StepTerms<'a> {
     /// `unseen` is an error that they do not cover.
     pub fn new(
         reaction: &'a dyn Reaction,
-        (before, step): (Ledger, Interval),
+        (before, parts): (Ledger, &Reconstruction),
         (peak, residual): (&Peak, &Residual),
         estimates: &[Estimate],
         unseen: f64,
     ) -> Result<Self, Failure> {
+        let step = parts.step;
         let (slopes, elliptic) = (&estimates[..=step.degree], estimates[step.degree + 1].total);
         let fraction = |i: usize| i as f64 / PARTS as f64;
         let times: Vec<_> = (0..=PARTS).map(|i| step.start + step.length * fraction(i)).collect();
@@ -96,11 +109,14 @@ impl<'a> StepTerms<'a> {
         let eta = |i: usize| {
             let linear = |end: usize| before.elliptic + (elliptic - before.elliptic) * fraction(i + end);
             let room = fraction(i + 1).min(1.0 - fraction(i));
-            let bulges = slopes
-                .iter()
-                .enumerate()
-                .skip(1)
-                .map(|(j, slope)| slope.total * room.min(1.0 / (2 * j + 1) as f64));
+            let integral = |j: usize| room.min(1.0 / (2 * j + 1) as f64);
+            // k·Q′ = Σ (2j + 1)(−1)^j·P_j, and |Q| ≤ 1.
+            let of_lifting = (1..=step.degree)
+                .map(|j| (2 * j + 1) as f64 * integral(j))
+                .sum::<f64>()
+                .min(2.0 - fraction(i));
+            let bulge = |j: usize| if parts.lifted && j == step.degree { of_lifting } else { integral(j) };
+            let bulges = (1..=step.degree).map(|j| slopes[j].total * bulge(j));
             blowup_fem::maximum([linear(0), linear(1)]) + bulges.sum::<f64>()
         };
         let (norms, etas) = (peak.profile(PARTS), (0..PARTS).map(eta).collect::<Vec<_>>());
@@ -112,7 +128,7 @@ impl<'a> StepTerms<'a> {
         let part = step.length / PARTS as f64;
         let through_reaction = part * rates.iter().zip(&etas).map(|(rate, eta)| rate * eta).sum::<f64>();
         let variation: f64 =
-            slopes.iter().zip(mean_moduli(slopes.len())).map(|(slope, mean)| slope.total * mean).sum();
+            slopes.iter().zip(slope_weights(parts)).map(|(slope, mean)| slope.total * mean).sum();
         // Not an enclosure of rounding: this only keeps the bound above the last place of U.
         let last_place = 4.0 * f64::EPSILON * peak.final_bound();
         let psi_space = through_reaction + variation + residual.oscillation + unseen + last_place;

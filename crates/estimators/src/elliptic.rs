@@ -1,8 +1,9 @@
 //! Calls an elliptic estimator, with the inputs that it asks for.
 
+use crate::brackets::Brackets;
 use blowup_fem::{Field, Space, laplacian, normal_jumps};
 use blowup_lanes::Lanes;
-use blowup_linsolve::{Solver, elliptic_load};
+use blowup_linsolve::Solver;
 use blowup_model::{EllipticProblem, Estimator, Failure};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -44,7 +45,7 @@ impl Elliptic {
         let space = self.space.get_or_insert_with(|| Arc::new(Space::new(mesh, element)));
         let solver = Solver::prepare(&mut self.solver, space, 0.0, self.diffusion)
             .map_err(|e| Failure(e.to_string()))?;
-        Ok(solver.solve(&elliptic_load(self.diffusion, solution, source), CORRECTION_ACCURACY))
+        Ok(solver.correction(solution, source, CORRECTION_ACCURACY))
     }
 
     /// One estimate for each component of w_h = `solution` and g = `source`.
@@ -94,8 +95,10 @@ impl Elliptic {
                     .filter(|_| wanted)
                     .map_or(Vec::new(), |field| field.to_cells(c * parts..(c + 1) * parts))
             };
-            let residual_norms =
-                residual.as_ref().filter(|_| needs.residual_norms).map_or(Vec::new(), |r| r.bounds(c));
+            let residual_norms = residual
+                .as_ref()
+                .filter(|_| needs.residual_norms)
+                .map_or(Vec::new(), |r| residual_norms(r, c, sizes));
             let jump_norms =
                 jumps.as_ref().filter(|_| needs.jump_norms).map_or(Vec::new(), |j| jump_norms(j, c));
             let [w, g] = [solution, source].map(|field| copy(Some(field), needs.polynomials, 1));
@@ -114,6 +117,13 @@ impl Elliptic {
             (0..solution.components()).into_par_iter().with_min_len(grain).map(estimate).collect();
         estimates.into_iter().collect()
     }
+}
+
+/// Upper bounds of one component on each cell, tight where h²‖R‖ is largest.
+fn residual_norms(residual: &Field, component: usize, sizes: &[f64]) -> Vec<f64> {
+    let pick = ndarray::Array2::from_shape_fn((1, residual.components()), |(_, c)| f64::from(c == component));
+    let brackets = Brackets::<1>::weighted(residual, pick.view(), 0.02, |cell| sizes[cell].powi(2));
+    brackets.0.into_iter().map(|[[_, bound]]| bound).collect()
 }
 
 /// The largest jump of one component over the faces of each cell, those of finer neighbours included.

@@ -4,7 +4,7 @@
 //! a weighted mean of u over a ball around the peak with the ODE of a convex minorant.
 
 use crate::extrapolation::{level_after, time_left};
-use crate::peak::{Peak, stray};
+use crate::{brackets::stray, peak::Peak};
 use blowup_fem::{Field, Grid, maximum};
 use blowup_geometry::distance;
 use blowup_lanes::{Buffer, LANES, modulus_sum};
@@ -105,7 +105,16 @@ fn longest_life(
     if radius <= 0.0 || blow_up_time(minorant, drain(radius), floor, level - now.error).is_none() {
         return Ok(None);
     }
-    let lowest = lowest_within(now, radius);
+    // The cells around the peak matter most, and get a finer grid than the rest.
+    let mesh = now.value.mesh();
+    let gap = |cell: usize| {
+        let ([low, high], peak) = (mesh.maps()[cell].bounds(), now.peak.position);
+        distance(peak, [0, 1, 2].map(|i| peak[i].clamp(low[i], high[i])))
+    };
+    let (core, rest): (Vec<_>, Vec<_>) =
+        (0..mesh.cell_count()).filter(|&cell| gap(cell) <= radius).partition(|&cell| gap(cell) < 4.0 * unit);
+    let [core, rest] = [core, rest].map(|cells| lowest_within(now, radius, &cells));
+    let lowest: Vec<_> = core.into_iter().zip(rest).map(|(a, b)| a.min(b)).collect();
     let on_ball = |shells: usize| {
         let mass = |shell: usize| mass_within(element.dimension, shell as f64 / shells as f64);
         let masses: Vec<_> = (0..=shells).map(mass).collect();
@@ -144,14 +153,13 @@ fn mass_within(dimension: usize, radius: f64) -> f64 {
     integral(radius) / integral(1.0)
 }
 
-/// For each shell, a lower bound of sign·U on the ball around the peak that ends with that shell.
-fn lowest_within(now: &Standpoint<'_>, radius: f64) -> Vec<f64> {
+/// For each shell, a lower bound of sign·U on some cells within the ball that ends with that shell.
+fn lowest_within(now: &Standpoint<'_>, radius: f64, near: &[usize]) -> Vec<f64> {
     let (mesh, element, centre) = (now.value.mesh(), now.value.element(), now.peak.position);
-    let is_near =
-        |cell: &usize| distance(mesh.maps()[*cell].centre(), centre) < radius + mesh.diameters()[*cell];
-    let near: Vec<_> = (0..mesh.cell_count()).filter(is_near).collect();
-    let affordable = |points: &usize| near.len() * points.pow(element.dimension as u32) <= 60_000;
-    let points = [129, 65, 33, 17].into_iter().find(affordable).unwrap_or(9);
+    let affordable = |points: &usize| {
+        near.len() * points.pow(element.dimension as u32) <= [10_000, 40_000, 400_000][element.dimension - 1]
+    };
+    let points = [129, 65, 33, 25, 17, 13].into_iter().find(affordable).unwrap_or(9);
     let grid = Grid::chebyshev(element, points);
     // The diameter of a box of the grid, for a cell of diameter 1.
     let spacing = (PI / (2 * points - 2) as f64).sin()

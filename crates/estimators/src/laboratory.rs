@@ -42,7 +42,7 @@ impl Experiment {
     pub fn of_field(source: Field, diffusion: f64) -> Result<Self, Failure> {
         let space = Arc::new(Space::new(source.mesh(), source.element()));
         let solution =
-            blowup_linsolve::galerkin(&space, diffusion, &source).map_err(|e| Failure(e.to_string()))?;
+            blowup_linsolve::galerkin(&space, diffusion, &source, 0.0).map_err(|e| Failure(e.to_string()))?;
         Ok(Self { space, diffusion, source, solution })
     }
 

@@ -3,6 +3,7 @@
 //! Every maximum and every integral here is bounded from above, not sampled, unless a result says
 //! otherwise. `docs/guarantee.md` gives the argument.
 
+mod brackets;
 mod condition;
 mod elliptic;
 mod enclosure;
@@ -14,7 +15,7 @@ mod remainder;
 mod residual;
 mod sampling;
 
-pub use condition::{Certificate, Ledger, StepTerms};
+pub use condition::{Certificate, Ledger, StepTerms, slope_weights};
 pub use elliptic::{Elliptic, Estimate};
 pub use enclosure::{Enclosure, Standpoint};
 pub use extrapolation::{Extrapolation, extrapolate};

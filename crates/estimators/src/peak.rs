@@ -1,14 +1,10 @@
 //! A tight upper bound of ‖Ũ(t)‖ through a step, and the maximum itself at its end.
-//!
-//! In the angles θ = arccos ξ, a polynomial is trigonometric, and |∂²P_j/∂θ²| ≤ j². Between the points
-//! of a Chebyshev grid it thus strays from its multilinear interpolant by at most
-//! (Δθ²/8)·Σ|c_α|·|α|². Finer and finer grids are used on the cells that could still hold the maximum.
 
-use blowup_fem::{Element, Field, Grid, maximum};
-use blowup_geometry::{Point, Shape};
-use blowup_lanes::{Buffer, LANES, Lanes, modulus_sum, tensor, vectorised};
+use crate::brackets::{Brackets, mixed};
+use blowup_fem::{Element, Field, maximum};
+use blowup_geometry::Point;
+use blowup_lanes::{Buffer, LANES, Lanes, tensor};
 use blowup_legendre::interval;
-use rayon::prelude::*;
 use std::f64::consts::PI;
 
 /// The pieces of a step on which the bound is linear.
@@ -16,9 +12,6 @@ const PIECES: usize = 8;
 
 /// The bound is refined until it is this close to a value that is attained.
 const TIGHTNESS: f64 = 3e-4;
-
-/// The most grid points to spend on one round of refinement, unless there are more cells than that.
-const BUDGET: usize = 1_000_000;
 
 /// The size of Ũ on a step.
 #[derive(Debug, Clone)]
@@ -33,114 +26,28 @@ pub struct Peak {
     pub position: Point,
 }
 
-/// How far a polynomial on the cube can stray from the values on a Chebyshev grid around a point.
-pub(crate) fn stray(element: &Element, cube: &[Lanes], points: usize) -> Lanes {
-    let indices = &Element::get(Shape::Cube, element.dimension, element.degree).indices;
-    let curvature = vectorised(
-        #[inline(always)]
-        || {
-            let mut sum = Lanes::ZERO;
-            for ([a, b, c], value) in indices.iter().zip(cube) {
-                sum += value.abs() * f64::from((a * a + b * b + c * c) as u32);
-            }
-            sum
-        },
-    );
-    curvature * ((PI / (points - 1) as f64).powi(2) / 8.0)
-}
-
-fn largest(values: &[Lanes]) -> Lanes {
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut most = Lanes::ZERO;
-            for value in values {
-                most = most.max(value.abs());
-            }
-            most
-        },
-    )
-}
-
-/// What is known of the modulus on one cell at each time: a value that is attained, and a bound.
-type Bracket = [[f64; 2]; PIECES + 1];
-
-fn brackets(pairs: &[[Lanes; 2]]) -> [Bracket; LANES] {
-    std::array::from_fn(|lane| std::array::from_fn(|time| pairs[time].map(|end| end.0[lane])))
-}
-
 impl Peak {
     /// Encloses the norm of a Legendre series in time.
     pub fn new(series: &Field) -> Self {
-        let (element, cell_count, size) =
-            (series.element(), series.mesh().cell_count(), series.element().cube_modes());
-        let to_times = interval::evaluation(
-            series.components(),
-            &ndarray::Array1::linspace(-1.0, 1.0, PIECES + 1).to_vec(),
-        );
-        let at_times = |modes: &[Lanes]| {
-            let mut cubes = Buffer::new((PIECES + 1) * size);
-            element.on_cube(modes, |cube| {
-                blowup_lanes::contract(to_times.view(), size, cube, &mut cubes, blowup_lanes::Mode::Set)
-            });
-            cubes
-        };
-        let crude = series.map_batches(|_, modes| {
-            brackets(
-                &at_times(modes)
-                    .chunks(size)
-                    .map(|cube| [cube[0].abs(), modulus_sum(cube)])
-                    .collect::<Vec<_>>(),
-            )
-        });
-        let mut cells = crude.concat();
-        cells.truncate(cell_count);
-        let extreme = |cells: &[Bracket], end: usize| {
-            std::array::from_fn(|time| maximum(cells.iter().map(|c| c[time][end])))
-        };
-
-        let mut points = element.degree.max(4) / 2 * 2 + 1;
-        loop {
-            let attained: [f64; PIECES + 1] = extreme(&cells, 0);
-            let slack = TIGHTNESS * maximum(attained);
-            let is_open = |cell: &usize| cells[*cell].iter().zip(attained).any(|(c, low)| c[1] > low + slack);
-            let open: Vec<_> = (0..cell_count).filter(is_open).collect();
-            let cost = open.len().max(LANES) * points.pow(element.dimension as u32);
-            if open.is_empty() || points > 300 || cost > BUDGET.max(4 * cell_count * size) {
-                break;
-            }
-            let grid = Grid::chebyshev(element, points);
-            let refine = |group: &[usize]| {
-                let mut modes = Buffer::new(series.components() * element.modes());
-                series.gather(group, &mut modes);
-                let bracket = |cube: &[Lanes]| {
-                    let attained = largest(&grid.evaluate_cube(cube));
-                    [attained, attained + stray(element, cube, points)]
-                };
-                brackets(&at_times(&modes).chunks(size).map(bracket).collect::<Vec<_>>())
-            };
-            let groups = open.par_chunks(LANES).with_min_len(blowup_lanes::grain(grid.size()));
-            for (&cell, new) in open.iter().zip(groups.map(refine).collect::<Vec<_>>().concat()) {
-                cells[cell] = std::array::from_fn(|time| {
-                    [cells[cell][time][0].max(new[time][0]), cells[cell][time][1].min(new[time][1])]
-                });
-            }
-            points = 2 * points - 1;
-        }
-
+        let (element, times) = (series.element(), ndarray::Array1::linspace(-1.0, 1.0, PIECES + 1).to_vec());
+        let to_times = interval::evaluation(series.components(), &times);
+        let brackets = Brackets::new(series, to_times.view(), TIGHTNESS);
+        let (nodes, cells) = (brackets.norms(), &brackets.0);
         // |P_j''| is largest at the ends.
         let curvature = |j: usize| ((j - 1) * j * (j + 1) * (j + 2)) as f64 / 8.0 * maximum(series.bounds(j));
         let bulge =
             (2..series.components()).map(curvature).sum::<f64>() * (2.0 / PIECES as f64).powi(2) / 8.0;
         let attained = maximum(cells.iter().map(|cell| cell[PIECES][0]));
-        let mut likely: Vec<_> = (0..cell_count).filter(|&cell| cells[cell][PIECES][1] >= attained).collect();
+        let mut likely: Vec<_> =
+            (0..cells.len()).filter(|&cell| cells[cell][PIECES][1] >= attained).collect();
         likely.sort_by(|&a, &b| cells[b][PIECES][0].total_cmp(&cells[a][PIECES][0]));
         likely.resize(likely.len().clamp(1, LANES), 0);
         let mut modes = Buffer::new(series.components() * element.modes());
         series.gather(&likely, &mut modes);
-        let (lane, point, value) = climb(element, &at_times(&modes)[PIECES * size..], likely.len());
+        let at_end = mixed(element, to_times.slice(ndarray::s![PIECES.., ..]), &modes);
+        let (lane, point, value) = climb(element, &at_end, likely.len());
         let position = series.mesh().maps()[likely[lane]].point(element.collapsed(point));
-        Self { nodes: extreme(&cells, 1), bulge, value, position }
+        Self { nodes, bulge, value, position }
     }
 
     /// An upper bound of ‖Ũ‖ on each of `count` equal parts of the step, a multiple of eight.

@@ -3,14 +3,16 @@
 //! f(Ũ) is interpolated in space and time, exactly if it is a polynomial. The spatial modes above p are
 //! the *oscillation*: no shorter step removes it, so it counts as an error in space.
 
+use crate::brackets::Brackets;
 use crate::remainder::{Argument, TIME, WEIGHTS, gap, interpolation_error};
 use blowup_dg::{Reconstruction, evaluate_reaction};
-use blowup_fem::{Grid, Memo, maximum};
+use blowup_fem::{Field, Grid, Memo, maximum};
 use blowup_geometry::Shape;
 use blowup_lanes::{Buffer, LANES, Lanes, Mode, contract, modulus_sum};
 use blowup_legendre::interval;
 use blowup_model::{Failure, Reaction};
 use ndarray::Array2;
+use std::sync::OnceLock;
 
 /// The two parts of a bound on the integral of ‖R_time‖ over a step.
 #[derive(Debug, Clone)]
@@ -30,10 +32,32 @@ pub struct Residual {
 /// The mean of |P_j| for each j below `count`.
 pub(crate) fn mean_moduli(count: usize) -> &'static [f64] {
     static ALL: Memo<usize, Vec<f64>> = Memo::new();
-    ALL.get(count, || (0..count).map(interval::mean_modulus).collect())
+    ALL.get(count, || {
+        Array2::eye(count).rows().into_iter().map(|unit| interval::mean_modulus(&unit.to_vec())).collect()
+    })
 }
 
-/// What one batch contributes. Each list has the modes in time, and then the interpolation error.
+/// The mean over a step of ‖R_r·P_r + R_{r+1}·P_{r+1}‖, bounded from above, for a field that holds both.
+///
+/// These modes dominate, mostly as a multiple of Q, for which the triangle inequality loses a factor 1.7.
+/// So (P_r(t), P_{r+1}(t)) is written as a positive combination of the two nearest among the directions
+/// (1, 0), (0, 1) and (1, ±1), and the weight of each is the mean of its coefficient.
+fn leading_modes(pair: &Field, r: usize) -> f64 {
+    static LIFTINGS: Memo<usize, f64> = Memo::new();
+    let (means, both) =
+        (&mean_moduli(r + 2)[r..], 2.0 * LIFTINGS.get(r, || interval::mean_modulus(&interval::lifting(r))));
+    let diagonal = 0.5 * (means[0] + means[1] - both);
+    let weighted = ndarray::arr2(&[
+        [both - means[1], 0.0],
+        [0.0, both - means[0]],
+        [diagonal, diagonal],
+        [diagonal, -diagonal],
+    ]);
+    Brackets::<4>::new(pair, weighted.view(), 0.04).norms().iter().sum()
+}
+
+/// What one batch contributes. Each list has the modes in time, and then the interpolation error. The
+/// leading modes are left out of that for time.
 struct Terms {
     time: Vec<Lanes>,
     space: Vec<Lanes>,
@@ -53,7 +77,7 @@ struct Interpolation<'a> {
 }
 
 impl Interpolation<'_> {
-    fn batch(&self, batch: usize, cube: &[Lanes]) -> Result<Terms, Failure> {
+    fn batch(&self, batch: usize, cube: &[Lanes], leading: &mut [Lanes]) -> Result<Terms, Failure> {
         let (mesh, element, grid) = (self.step.solution.mesh(), self.step.solution.element(), self.grid);
         let (size, count) = (grid.size(), self.nodes.len());
         let (mut u, mut f) = (Buffer::new(count * size), Buffer::new(count * size));
@@ -79,7 +103,10 @@ impl Interpolation<'_> {
                 .next()
                 .inspect(|balance| blowup_lanes::add_scaled(&mut low, Lanes([-1.0; LANES]), balance));
             terms.space.push(modulus_sum(modes));
-            terms.time.push(element.bound(&low));
+            let place =
+                j.checked_sub(self.step.step.degree).and_then(|n| leading.chunks_mut(low.len()).nth(n));
+            terms.time.push(if place.is_some() { Lanes::ZERO } else { element.bound(&low) });
+            place.into_iter().for_each(|place| place.copy_from_slice(&low));
         }
         let (mut in_time, mut in_space) = (Lanes::ZERO, Lanes::ZERO);
         if self.remainders {
@@ -167,16 +194,18 @@ impl Residual {
             remainders: exact.is_none() && traits.encloses,
             nodes,
         };
-        let batches = step
-            .solution
-            .map_batches(|batch, modes| element.on_cube(modes, |cube| interpolation.batch(batch, cube)));
-        let batches = batches.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let mesh = step.solution.mesh();
+        let batches: Vec<_> = (0..mesh.cell_count().div_ceil(LANES)).map(|_| OnceLock::new()).collect();
+        let leading = Field::try_build(mesh, element, 2, |batch, leading| {
+            let terms = element
+                .on_cube(step.solution.batch(batch), |cube| interpolation.batch(batch, cube, leading))?;
+            batches[batch].get_or_init(|| terms);
+            Ok::<_, Failure>(())
+        })?;
+        let batches: Vec<_> = batches.into_iter().filter_map(OnceLock::into_inner).collect();
 
-        let weights: Vec<_> = mean_moduli(interpolation.nodes.len())
-            .iter()
-            .chain(&[1.0])
-            .map(|mean| mean * step.step.length)
-            .collect();
+        let (count, length) = (interpolation.nodes.len(), step.step.length);
+        let weights: Vec<_> = mean_moduli(count).iter().chain(&[1.0]).map(|mean| mean * length).collect();
         let cell_count = step.solution.mesh().cell_count();
         let per_cell = |pick: &dyn Fn(&Terms) -> Lanes| -> Vec<f64> {
             batches.iter().flat_map(|terms| pick(terms).0).take(cell_count).collect()
@@ -189,7 +218,7 @@ impl Residual {
                 .sum()
         };
         Ok(Self {
-            time: integral(|terms| &terms.time),
+            time: integral(|terms| &terms.time) + length * leading_modes(&leading, step.step.degree),
             oscillation: integral(|terms| &terms.space),
             cells: per_cell(&|terms| {
                 terms.space.iter().zip(&weights).fold(Lanes::ZERO, |sum, (&v, &w)| sum + v * w)

@@ -1,17 +1,17 @@
 //! Bases whose functions belong to vertices, edges, faces or the interior, and so fit together.
 
-use crate::dense::{denoise, from_faer, inverse, to_faer};
-use crate::{Memo, element::Element};
+use crate::dense::{denoise, eigenvectors, inverse};
+use crate::{Memo, element::Element, simplex_basis};
 use blowup_lanes::{Lanes, Mode, contract};
-use blowup_legendre::{interval, simplex};
+use blowup_legendre::interval;
 use ndarray::{Array1, Array2, s};
 
-/// Which conforming basis a cube uses. A simplex has only the hierarchical one.
+/// Which conforming basis to use.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Flavour {
-    /// Linear vertex functions and integrated Legendre polynomials: best for rounding.
+    /// Linear vertex functions and, on a cube, integrated Legendre polynomials: best for rounding.
     Hierarchical,
-    /// Bubbles that diagonalise both 1D matrices, and vertex functions orthogonal to them: best for solving.
+    /// Bubbles that diagonalise both mass and stiffness, and other functions orthogonal to them: best for solving.
     Diagonal,
 }
 
@@ -56,18 +56,10 @@ fn diagonal(count: usize) -> Array2<f64> {
     let mut matrix = hierarchical(count);
     let masses = Array1::from_shape_fn(count, |j| 1.0 / (2 * j + 1) as f64);
     for first in 2..count.min(4) {
-        // Scaled so that the stiffness matrix is the identity.
-        let mut bubbles = matrix.slice(s![.., first..;2]).to_owned();
-        bubbles /= &Array1::from_iter((first..count).step_by(2).map(|j| ((2 * j - 1) as f64).sqrt()));
-        let mass = to_faer((&bubbles.t() * &masses).dot(&bubbles).view());
-        let eigen =
-            mass.self_adjoint_eigen(faer::Side::Lower).expect("a small symmetric matrix has eigenvalues");
-        let mut modes = bubbles.dot(&from_faer(eigen.U()));
-        for mut mode in modes.columns_mut() {
-            let norm = (&mode * &mode).dot(&masses).sqrt();
-            mode /= norm;
-        }
-        matrix.slice_mut(s![.., first..;2]).assign(&modes.slice(s![.., ..;-1]));
+        let bubbles = matrix.slice(s![.., first..;2]).to_owned();
+        let gram = |functions: &Array2<f64>| (&functions.t() * &masses).dot(functions);
+        let modes = eigenvectors(&gram(&interval::derivative(count).dot(&bubbles)), &gram(&bubbles));
+        matrix.slice_mut(s![.., first..;2]).assign(&bubbles.dot(&modes));
     }
     let bubbles = matrix.slice(s![.., 2..]).to_owned();
     let overlap = bubbles.dot(&(&bubbles.t() * &masses).dot(&matrix.slice(s![.., ..2])));
@@ -75,26 +67,17 @@ fn diagonal(count: usize) -> Array2<f64> {
     matrix
 }
 
-/// The function with index `alpha` that belongs to the given vertices of a simplex: the product of
-/// their barycentric coordinates, times Jacobi polynomials that make such functions orthogonal there.
-fn simplex_function(vertices: &[usize], alpha: [usize; 3], xi: [f64; 3]) -> f64 {
-    let barycentric = |v: usize| if v == 0 { 1.0 - xi.iter().sum::<f64>() } else { xi[v - 1] };
-    let (mut value, mut sum, mut below) = (barycentric(vertices[0]), barycentric(vertices[0]), 0);
-    for (k, lambda) in vertices[1..].iter().map(|&v| barycentric(v)).enumerate() {
-        let weight = (2 * below + 3 * k + 2) as f64;
-        value *= 4.0 * lambda * simplex::scaled_jacobi(alpha[k], weight, 2.0, lambda - sum, lambda + sum)[0];
-        (sum, below) = (sum + lambda, below + alpha[k]);
-    }
-    value
-}
-
 impl Basis {
     /// The basis of an element of degree at least 1.
     pub fn get(element: &'static Element, flavour: Flavour) -> &'static Self {
         static ALL: Memo<(usize, Flavour), Basis> = Memo::new();
-        let flavour = if element.is_simplex() { Flavour::Hierarchical } else { flavour };
+
         ALL.get((std::ptr::from_ref(element).addr(), flavour), || {
-            if element.is_simplex() { Self::on_simplex(element) } else { Self::on_cube(element, flavour) }
+            if element.is_simplex() {
+                Self::on_simplex(element, flavour)
+            } else {
+                Self::on_cube(element, flavour)
+            }
         })
     }
 
@@ -133,29 +116,23 @@ impl Basis {
         Self { element, weighted, halves, squared_halves, matrix, inverse, order, shared, lines }
     }
 
-    fn on_simplex(element: &'static Element) -> Self {
+    fn on_simplex(element: &'static Element, flavour: Flavour) -> Self {
         let (d, p) = (element.dimension, element.degree);
-        let (mut functions, mut shared) = (Vec::new(), Vec::new());
-        for set in 1usize..2 << d {
-            let vertices: Vec<_> = (0..=d).filter(|v| set >> v & 1 == 1).collect();
-            let Some(degree) = p.checked_sub(vertices.len()) else { continue };
-            for (number, alpha) in simplex::indices(vertices.len() - 1, degree).into_iter().enumerate() {
-                shared.extend((vertices.len() <= d).then_some((set - 1, [number, 0])));
-                functions.push((vertices.clone(), alpha));
-            }
-        }
-        let (points, project) = simplex::projection(d, p);
-        let value = |(i, j): (usize, usize)| simplex_function(&functions[j].0, functions[j].1, points[i]);
-        let matrix = denoise(project.dot(&Array2::from_shape_fn((points.len(), functions.len()), value)));
+        let (functions, mut matrix) = (simplex_basis::functions(d, p), simplex_basis::hierarchical(d, p));
         let mut inverse = inverse(matrix.view());
         // A polynomial of low degree involves no function of a higher one.
-        let degree =
-            |(vertices, alpha): &(Vec<usize>, [usize; 3])| vertices.len() + alpha.iter().sum::<usize>();
         for ((function, mode), entry) in inverse.indexed_iter_mut() {
-            if degree(&functions[function]) > element.order(mode).max(1) {
+            let (set, _, alpha) = functions[function];
+            if set.count_ones() as usize + alpha.iter().sum::<usize>() > element.order(mode).max(1) {
                 *entry = 0.0;
             }
         }
+        if flavour == Flavour::Diagonal {
+            let change = simplex_basis::diagonal(d, p);
+            (matrix, inverse) = (matrix.dot(&change), crate::dense::inverse(change.view()).dot(&inverse));
+        }
+        let outer = functions.iter().filter(|(set, ..)| set.count_ones() as usize <= d);
+        let shared = outer.map(|&(set, number, _)| (set - 1, [number, 0])).collect();
         let order = (0..functions.len()).collect();
         Self {
             element,

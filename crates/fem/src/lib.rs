@@ -13,6 +13,7 @@ mod field;
 mod grid;
 mod jumps;
 mod memo;
+mod simplex_basis;
 mod space;
 mod transfer;
 

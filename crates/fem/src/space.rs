@@ -6,7 +6,7 @@
 use crate::basis::{Basis, Flavour};
 use crate::{element::Element, field::Field};
 use blowup_geometry::Mesh;
-use blowup_lanes::{Buffer, LANES, Lanes, Mode, contract, grain};
+use blowup_lanes::{Buffer, LANES, Lanes, Mode, contract, grain, vectorised};
 use blowup_legendre::simplex;
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -35,12 +35,13 @@ impl Unknown {
 pub struct Space {
     mesh: Arc<Mesh>,
     element: &'static Element,
+    shared: usize,
     /// The unknown behind each shared function of each cell.
     unknowns: Vec<Unknown>,
-    /// For each unknown, a run of `slots`.
-    starts: Vec<u32>,
-    /// Positions in `unknowns`. The first of each run does not hang.
-    slots: Vec<Unknown>,
+    /// For each unknown, a position in `unknowns` at which it does not hang.
+    owners: Vec<Unknown>,
+    /// For each number of cells, how many unknowns the first so many meet.
+    met: Vec<u32>,
 }
 
 impl Space {
@@ -67,22 +68,19 @@ impl Space {
                 first.map_or(Unknown::NONE, |first| Unknown::new(first + a + (p - 1) * b, negated))
             }));
         }
-        let mut starts = vec![0u32; total + 1];
-        unknowns.iter().filter_map(|unknown| unknown.get()).for_each(|(index, _)| starts[index + 1] += 1);
-        (0..total).for_each(|index| starts[index + 1] += starts[index]);
-        let (mut slots, mut next) = (vec![Unknown::NONE; starts[total] as usize], starts.clone());
+        let (mut owners, mut met) = (vec![Unknown::NONE; total], vec![0; mesh.cell_count() + 1]);
         for (cell, row) in unknowns.chunks(basis.shared()).enumerate() {
             let hanging = topology.hanging(cell).0;
+            met[cell + 1] = met[cell];
             for (function, unknown) in row.iter().enumerate() {
                 let Some((index, sign)) = unknown.get() else { continue };
-                slots[next[index] as usize] = Unknown::new(cell * row.len() + function, sign < 0.0);
+                met[cell + 1] = met[cell + 1].max(index as u32 + 1);
                 if hanging >> basis.shared[function].0 & 1 == 0 {
-                    slots.swap(starts[index] as usize, next[index] as usize);
+                    owners[index] = Unknown::new(cell * row.len() + function, sign < 0.0);
                 }
-                next[index] += 1;
             }
         }
-        Self { mesh: mesh.clone(), element, unknowns, starts, slots }
+        Self { mesh: mesh.clone(), element, shared: basis.shared(), unknowns, owners, met }
     }
 
     /// The mesh.
@@ -97,12 +95,12 @@ impl Space {
 
     /// The number of shared functions of a cell.
     pub fn shared(&self) -> usize {
-        self.unknowns.len() / self.mesh.cell_count()
+        self.shared
     }
 
     /// The number of unknowns on the skeleton.
     pub fn skeleton(&self) -> usize {
-        self.starts.len() - 1
+        self.owners.len()
     }
 
     /// The dimension of the space.
@@ -115,23 +113,32 @@ impl Space {
         &self.unknowns[cell * self.shared()..][..self.shared()]
     }
 
-    /// The positions cell·[`shared`](Self::shared) + function at which an unknown occurs, with its sign.
+    /// A cell and its function that has this unknown for its coefficient, but for a sign.
     #[inline(always)]
-    pub fn slots(&self, unknown: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.slots[self.starts[unknown] as usize..self.starts[unknown + 1] as usize]
-            .iter()
-            .filter_map(|slot| slot.get())
+    pub fn owner(&self, unknown: usize) -> (usize, usize, f64) {
+        let (slot, sign) =
+            self.owners[unknown].get().expect("every unknown has a cell where it does not hang");
+        ((slot as u32 / self.shared as u32) as usize, (slot as u32 % self.shared as u32) as usize, sign)
+    }
+
+    /// The number of unknowns in the cells before this one. They are the first so many.
+    pub fn met_before(&self, cell: usize) -> usize {
+        self.met[cell] as usize
     }
 
     /// Reads a cell's unknowns from a vector on the skeleton.
-    #[inline(always)]
     pub fn read(&self, cell: usize, skeleton: &[Lanes], local: &mut [Lanes]) {
-        for (value, unknown) in local.iter_mut().zip(self.unknowns(cell)) {
-            *value = match unknown.get() {
-                Some((index, sign)) => skeleton[index] * sign,
-                None => Lanes::ZERO,
-            };
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (value, unknown) in local.iter_mut().zip(self.unknowns(cell)) {
+                    *value = match unknown.get() {
+                        Some((index, sign)) => skeleton[index] * sign,
+                        None => Lanes::ZERO,
+                    };
+                }
+            },
+        );
     }
 
     /// Turns a cell's unknowns into the coefficients of its own shared functions, by restricting those
@@ -189,8 +196,8 @@ impl Space {
         };
         let skeleton = |first: usize| -> Vec<Lanes> {
             let value = |unknown: usize| {
-                let owner = self.slots(unknown).next();
-                owner.map_or(Lanes::ZERO, |(slot, sign)| read(slot / shared, slot % shared, first) * sign)
+                let (cell, function, sign) = self.owner(unknown);
+                read(cell, function, first) * sign
             };
             (0..self.skeleton()).into_par_iter().with_min_len(grain(2)).map(value).collect()
         };

@@ -28,7 +28,7 @@ impl Buffer {
     /// An array whose contents are left over from earlier use.
     pub fn new(length: usize) -> Self {
         if length > LARGEST_KEPT {
-            return Self { data: vec![Lanes::ZERO; length], length };
+            return Self { data: zeros(length), length };
         }
         let capacity = length.next_power_of_two();
         let spare = SPARE.with_borrow_mut(|spare| spare[capacity.ilog2() as usize].pop());
@@ -97,4 +97,11 @@ pub fn build_in_parallel<E: Send>(
     // SAFETY: the reduction has visited every chunk.
     unsafe { data.set_len(count * size) };
     (data, error)
+}
+
+/// An array of zeros, cleared in parallel if it is long.
+pub fn zeros(length: usize) -> Vec<Lanes> {
+    let mut data = build_in_parallel::<()>(length.div_ceil(64), 64, |_, _| Ok(())).0;
+    data.truncate(length);
+    data
 }

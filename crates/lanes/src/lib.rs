@@ -8,8 +8,10 @@ mod kernels;
 mod transpose;
 mod vector;
 
-pub use buffer::{Buffer, build_in_parallel, grain};
-pub use kernels::{Mode, contract, contract_sparse, instruction_set, peak_kernel, tensor, vectorised};
+pub use buffer::{Buffer, build_in_parallel, grain, zeros};
+pub use kernels::{
+    Mode, contract, contract_sparse, instruction_set, peak_kernel, stream, tensor, vectorised,
+};
 pub use transpose::{gather_lanes, scatter_lanes};
 
 use std::array::from_fn;
@@ -30,6 +32,14 @@ impl Lanes {
     /// The value of a function in each lane.
     #[inline(always)]
     pub fn from_fn(value: impl FnMut(usize) -> f64) -> Self {
+        // LLVM would vectorise a loop over `Lanes` across its iterations, with gathers that are many times
+        // slower. An empty statement that it cannot see through leaves it the lanes to vectorise.
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        #[allow(unsafe_code)]
+        // SAFETY: it executes nothing.
+        unsafe {
+            std::arch::asm!("", options(nomem, nostack, preserves_flags));
+        }
         Self(from_fn(value))
     }
 
@@ -116,6 +126,20 @@ pub fn add_scaled(sums: &mut [Lanes], factor: Lanes, values: &[Lanes]) {
             }
         },
     );
+}
+
+/// Σ a·b in each lane.
+pub fn dot(a: &[Lanes], b: &[Lanes]) -> Lanes {
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut sum = Lanes::ZERO;
+            for (&a, &b) in a.iter().zip(b) {
+                sum += a * b;
+            }
+            sum
+        },
+    )
 }
 
 /// The same memory as plain numbers.

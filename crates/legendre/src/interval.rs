@@ -87,16 +87,29 @@ pub fn alternating(j: usize) -> f64 {
     if j.is_multiple_of(2) { 1.0 } else { -1.0 }
 }
 
-/// The mean of |P_j| over the interval, from the antiderivative at the roots.
-pub fn mean_modulus(j: usize) -> f64 {
-    if j == 0 {
-        return 1.0;
-    }
+/// The mean modulus of a series whose roots are simple and as far apart as those of an orthogonal
+/// polynomial: the variation of its antiderivative between them.
+pub fn mean_modulus(series: &[f64]) -> f64 {
+    let positive =
+        |x: f64| legendre(series.len(), x).iter().zip(series).map(|(p, c)| p * c).sum::<f64>() > 0.0;
     let antiderivative = |x: f64| {
-        let p = legendre(j + 2, x);
-        (p[j + 1] - p[j - 1]) / (2 * j + 1) as f64
+        let p = legendre(series.len() + 1, x);
+        let of = |j: usize| (p[j + 1] - if j > 0 { p[j - 1] } else { 0.0 }) / (2 * j + 1) as f64;
+        series.iter().enumerate().map(|(j, c)| c * of(j)).sum::<f64>()
     };
-    gauss(j).0.into_iter().map(|root| antiderivative(root).abs()).sum()
+    let mut cuts = vec![-1.0];
+    for ends in
+        chebyshev_points(8 * series.len()).windows(2).filter(|ends| positive(ends[0]) != positive(ends[1]))
+    {
+        let (mut low, mut high) = (ends[0], ends[1]);
+        for _ in 0..30 {
+            let middle = 0.5 * (low + high);
+            *if positive(middle) == positive(ends[1]) { &mut high } else { &mut low } = middle;
+        }
+        cuts.push(low);
+    }
+    cuts.push(1.0);
+    0.5 * cuts.windows(2).map(|ends| (antiderivative(ends[1]) - antiderivative(ends[0])).abs()).sum::<f64>()
 }
 
 /// The coefficients of the lifting Q = (−1)^r (P_{r+1} − P_r)/2, which rises from −1 to 0.

@@ -36,8 +36,14 @@ fn the_lifting_rises_from_minus_one_to_zero() {
     for r in 0..10 {
         let ends = interval::evaluation(r + 2, &[-1.0, 1.0]).dot(&ndarray::arr1(&interval::lifting(r)));
         assert_eq!(ends.to_vec(), [-1.0, 0.0]);
+        let midpoints: Vec<_> = (0..4000).map(|i| (f64::from(i) + 0.5) / 2000.0 - 1.0).collect();
+        let lifting = ndarray::arr1(&interval::lifting(r));
+        for series in [interval::derivative(r + 2).dot(&lifting), lifting] {
+            let mean = interval::evaluation(r + 2, &midpoints).dot(&series).abs().sum() / 4000.0;
+            assert!((mean / interval::mean_modulus(&series.to_vec()) - 1.0).abs() < 1e-4, "r = {r}");
+        }
     }
-    assert!((interval::mean_modulus(2) - 2.0 / 27f64.sqrt()).abs() < 1e-15);
+    assert!((interval::mean_modulus(&[0.0, 0.0, 1.0]) - 2.0 / 27f64.sqrt()).abs() < 1e-15);
 }
 
 #[test]

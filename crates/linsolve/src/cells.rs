@@ -4,13 +4,10 @@ use crate::elimination::eliminate;
 use crate::{Singular, frontal::Frontal, reference};
 use blowup_fem::dense::{Sparse, from_faer};
 use blowup_fem::{Basis, Element, Flavour, Space, map_columns};
-use blowup_lanes::{
-    Buffer, LANES, Lanes, Mode, build_in_parallel, contract, contract_sparse, grain, vectorised,
-};
+use blowup_lanes::{Buffer, Lanes, Mode, contract_sparse, grain, stream, vectorised};
 use ndarray::Array2;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use std::convert::Infallible;
 use std::sync::Arc;
 
 pub(crate) enum Matrix {
@@ -30,14 +27,14 @@ impl Matrix {
 
     pub fn apply(&self, input: &[Lanes], output: &mut [Lanes], mode: Mode) {
         match self {
-            Self::Dense(matrix) => contract(matrix.view(), 1, input, output, mode),
+            Self::Dense(matrix) => stream(matrix, false, input, output, mode),
             Self::Sparse(pair) => contract_sparse(&pair[0], input, output, mode),
         }
     }
 
     fn subtract_transpose(&self, input: &[Lanes], output: &mut [Lanes]) {
         match self {
-            Self::Dense(matrix) => contract(matrix.t(), 1, input, output, Mode::Subtract),
+            Self::Dense(matrix) => stream(matrix, true, input, output, Mode::Subtract),
             Self::Sparse(pair) => contract_sparse(&pair[1], input, output, Mode::Subtract),
         }
     }
@@ -207,39 +204,20 @@ impl Cells {
         let kind = |cell: usize| {
             (Arc::as_ptr(&self.members[cell].0).addr(), self.volume(cell).to_bits(), topology.hanging(cell))
         };
-        let examples: FxHashMap<_, _> = (0..self.members.len()).map(|cell| (kind(cell), cell)).collect();
-        let identity = Array2::eye(shared);
-        let matrix = |(kind, cell)| match (&self.class(cell).outer, topology.hanging(cell).0) {
-            (Matrix::Dense(schur), 0) => (kind, schur * self.volume(cell)),
-            _ => (kind, map_columns(identity.view(), shared, |x, y| self.apply(cell, &mut x.to_vec(), y))),
+        let (mut numbers, mut examples) = (FxHashMap::default(), Vec::new());
+        let number = |cell: usize| {
+            *numbers.entry(kind(cell)).or_insert_with(|| {
+                examples.push(cell);
+                examples.len() - 1
+            })
         };
-        let examples = Vec::from_iter(examples).into_par_iter().with_min_len(grain(shared * shared / 4));
-        let matrices: FxHashMap<_, _> = examples.map(matrix).collect();
-        Frontal::new(&self.space, &|cell| &matrices[&kind(cell)])
+        let kinds: Vec<_> = (0..self.members.len()).map(number).collect();
+        let identity = Array2::eye(shared);
+        let matrix = |cell: usize| match (&self.class(cell).outer, topology.hanging(cell).0) {
+            (Matrix::Dense(schur), 0) => schur * self.volume(cell),
+            _ => map_columns(identity.view(), shared, |x, y| self.apply(cell, &mut x.to_vec(), y)),
+        };
+        let examples = examples.into_par_iter().with_min_len(grain(shared * shared / 4));
+        Frontal::new(&self.space, &kinds, examples.map(matrix).collect())
     }
-}
-
-/// Sums on the skeleton what `contribute` writes for the unknowns of each cell in a batch.
-pub(crate) fn assemble(space: &Space, contribute: impl Fn(usize, &mut [Lanes]) + Sync) -> Vec<Lanes> {
-    const RUN: usize = 64;
-    let batches = space.mesh().cell_count().div_ceil(LANES);
-    let (shares, _) = build_in_parallel::<Infallible>(batches, LANES * space.shared(), |batch, out| {
-        contribute(batch, out);
-        Ok(())
-    });
-    let (mut sums, _) = build_in_parallel::<Infallible>(space.skeleton().div_ceil(RUN), RUN, |run, sums| {
-        vectorised(
-            #[inline(always)]
-            || {
-                for (unknown, sum) in (run * RUN..space.skeleton()).zip(sums) {
-                    for (slot, sign) in space.slots(unknown) {
-                        *sum += shares[slot] * sign;
-                    }
-                }
-            },
-        );
-        Ok(())
-    });
-    sums.truncate(space.skeleton());
-    sums
 }

@@ -1,174 +1,173 @@
 //! A multifrontal factorisation, built straight from the cells' matrices.
 //!
-//! An unknown is eliminated in the smallest part of the dissection that holds all its cells. The two
-//! halves of a part are independent, so they run in parallel with a result that never varies.
+//! The two halves of a part are independent, so they run in parallel with a result that never varies.
 
 use crate::Singular;
-use crate::dissection::{Part, dissect};
 use crate::elimination::{Elimination, eliminate};
+use crate::fronts::{Front, Place, Recipe, analyse};
 use blowup_fem::Space;
-use blowup_lanes::{Buffer, Lanes, Mode, contract, grain};
-use faer::Mat;
+use blowup_lanes::{Buffer, Lanes, Mode, grain, stream, vectorised};
+use faer::{Mat, MatRef};
 use ndarray::Array2;
 use rayon::prelude::*;
 
 /// The fewest unknowns in a subtree that are worth a task.
 const PARALLEL_FROM: usize = 1500;
 
-/// A front lists the unknowns that it passes up, and then those that it eliminates.
-struct Front {
-    children: Option<Box<[Front; 2]>>,
-    /// Where each unknown that is passed up stands in the parent's front.
-    in_parent: Vec<u32>,
-    eliminated: Vec<u32>,
-    factors: Elimination,
-    /// The number of unknowns that the subtree eliminates.
-    total: usize,
-}
-
 pub(crate) struct Frontal {
     root: Front,
+    recipes: Vec<Recipe>,
+    factors: Vec<Elimination>,
     /// Where each unknown stands in the order of elimination.
-    places: Vec<u32>,
+    places: Vec<Place>,
 }
 
-type CellMatrices<'a> = dyn Fn(usize) -> &'a Array2<f64> + Sync + 'a;
-
-struct Builder<'a> {
-    space: &'a Space,
-    matrices: &'a CellMatrices<'a>,
-    order: Vec<u32>,
-    /// The first and last position in `order` of each unknown's cells.
-    spans: Vec<[u32; 2]>,
+#[inline(always)]
+fn sign(negated: bool) -> f64 {
+    1.0 - 2.0 * f64::from(negated)
 }
 
-/// A front, the unknowns that it passes up in ascending order, and a matrix that begins with their
-/// Schur complement.
-type Built = (Front, Vec<u32>, Mat<f64>);
+/// Writes the signed entries of `source` at these places.
+fn pick(source: &[Lanes], places: &[Place], out: &mut [Lanes]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (value, &(at, negated)) in out.iter_mut().zip(places) {
+                *value = source[at as usize] * sign(negated);
+            }
+        },
+    );
+}
 
 fn both<A: Send>(parallel: bool, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> A + Send) -> [A; 2] {
     if parallel { rayon::join(a, b).into() } else { [a(), b()] }
 }
 
-impl Builder<'_> {
-    fn build(&self, part: &Part) -> Result<Built, Singular> {
-        let cells = || self.order[part.cells.clone()].iter().map(|&cell| cell as usize);
-        let parallel = part.cells.len() * self.space.shared() > PARALLEL_FROM;
-        let mut children = match part.halves.as_deref() {
-            Some([a, b]) => {
-                let [a, b] = both(parallel, || self.build(a), || self.build(b));
-                Some([a?, b?])
-            }
-            None => None,
-        };
-        let mut unknowns: Vec<u32> = match &children {
-            Some([a, b]) => [&a.1[..], &b.1[..]].concat(),
-            None => cells()
-                .flat_map(|cell| self.space.unknowns(cell))
-                .filter_map(|u| Some(u.get()?.0 as u32))
-                .collect(),
-        };
-        unknowns.sort();
-        unknowns.dedup();
-        let inside =
-            |unknown: u32| self.spans[unknown as usize].iter().all(|&at| part.cells.contains(&(at as usize)));
-        let (eliminated, kept): (Vec<_>, Vec<_>) = unknowns.iter().partition(|&&unknown| inside(unknown));
-        let position = |unknown: u32| match inside(unknown) {
-            true => kept.len() + eliminated.partition_point(|&other| other < unknown),
-            false => kept.partition_point(|&other| other < unknown),
-        };
-        let mut matrix = Mat::zeros(unknowns.len(), unknowns.len());
-        for (front, passed, schur) in children.iter_mut().flatten() {
-            front.in_parent = passed.iter().map(|&unknown| position(unknown) as u32).collect();
-            for (j, &column) in front.in_parent.iter().enumerate() {
-                let column = matrix.col_as_slice_mut(column as usize);
-                front
-                    .in_parent
-                    .iter()
-                    .zip(schur.col_as_slice(j))
-                    .for_each(|(&i, value)| column[i as usize] += value);
+/// The factors of a front, and its Schur complement.
+fn factorise<'a>(
+    recipe: &Recipe,
+    ingredient: impl Fn(usize) -> MatRef<'a, f64>,
+) -> Result<(Elimination, Mat<f64>), Singular> {
+    let size = recipe.kept + recipe.eliminated;
+    let mut matrix = Mat::zeros(size, size);
+    for (number, places) in &recipe.ingredients {
+        let part = ingredient(*number);
+        for (j, &(column, outer)) in places.iter().enumerate().filter(|(_, place)| place.0 != u32::MAX) {
+            let column = matrix.col_as_slice_mut(column as usize);
+            for (&(row, inner), value) in places.iter().zip(part.col(j).iter()) {
+                if let Some(entry) = column.get_mut(row as usize) {
+                    *entry += value * sign(inner != outer);
+                }
             }
         }
-        for cell in cells().filter(|_| children.is_none()) {
-            let place = |(f, unknown): (usize, &blowup_fem::Unknown)| {
-                unknown.get().map(|(u, sign)| (f, position(u as u32), sign))
-            };
-            let places: Vec<_> = self.space.unknowns(cell).iter().enumerate().filter_map(place).collect();
-            let own = (self.matrices)(cell);
-            for &(f, column, outer_sign) in &places {
-                let (column, row) = (matrix.col_as_slice_mut(column), own.row(f));
-                places.iter().for_each(|&(g, i, sign)| column[i] += outer_sign * sign * row[g]);
-            }
-        }
-        let children = children.map(|pair| Box::new(pair.map(|built| built.0)));
-        let factors = eliminate(matrix.as_mut(), kept.len())?;
-        let total = eliminated.len() + children.as_deref().map_or(0, |[a, b]| a.total + b.total);
-        Ok((Front { children, in_parent: Vec::new(), eliminated, factors, total }, kept, matrix))
     }
+    Ok((eliminate(matrix.as_mut(), recipe.kept)?, matrix))
 }
 
-impl Front {
-    fn list(&self, order: &mut Vec<u32>) {
-        self.children.iter().flat_map(|pair| pair.iter()).for_each(|child| child.list(order));
-        order.extend(&self.eliminated);
-    }
-
-    /// Leaves A_II⁻¹·b_I in `work`, and returns an array that begins with the load that is passed up.
-    fn forward(&self, load: &[Lanes], work: &mut [Lanes]) -> Buffer {
-        let (below, own) = work.split_at_mut(self.total - self.eliminated.len());
-        let updates = self.children.as_deref().map(|[a, b]| {
-            let (left, right) = below.split_at_mut(a.total);
-            both(self.total > PARALLEL_FROM, || (a, a.forward(load, left)), || (b, b.forward(load, right)))
-        });
-        let mut front = Buffer::new(self.in_parent.len() + own.len());
-        let (outer, inner) = front.split_at_mut(self.in_parent.len());
-        outer.fill(Lanes::ZERO);
-        inner.iter_mut().zip(&self.eliminated).for_each(|(value, &unknown)| *value = load[unknown as usize]);
-        for (child, update) in updates.iter().flatten() {
-            child.in_parent.iter().zip(update.iter()).for_each(|(&at, &value)| front[at as usize] += value);
-        }
-        let (outer, inner) = front.split_at_mut(self.in_parent.len());
-        contract(self.factors.inverse.view(), 1, inner, own, Mode::Set);
-        contract(self.factors.extension.t(), 1, inner, outer, Mode::Subtract);
-        front
-    }
-
-    fn backward(&self, parent: &[Lanes], work: &mut [Lanes]) {
-        let (below, own) = work.split_at_mut(self.total - self.eliminated.len());
-        let mut front = Buffer::new(self.in_parent.len() + own.len());
-        let (outer, inner) = front.split_at_mut(self.in_parent.len());
-        outer.iter_mut().zip(&self.in_parent).for_each(|(value, &at)| *value = parent[at as usize]);
-        contract(self.factors.extension.view(), 1, outer, own, Mode::Subtract);
-        if let Some([a, b]) = self.children.as_deref() {
-            inner.copy_from_slice(own);
-            let (left, right) = below.split_at_mut(a.total);
-            both(self.total > PARALLEL_FROM, || a.backward(&front, left), || b.backward(&front, right));
-        }
-    }
+fn list(front: &Front, order: &mut Vec<Place>) {
+    front.children.iter().flat_map(|pair| pair.iter()).for_each(|child| list(child, order));
+    order.extend(&front.eliminated);
 }
 
 impl Frontal {
-    pub fn new<'a>(space: &'a Space, matrices: &'a CellMatrices<'a>) -> Result<Self, Singular> {
-        let (order, parts) = dissect(space.mesh(), (128 / space.shared()).clamp(1, 32));
-        let mut spans = vec![[u32::MAX, 0]; space.skeleton()];
-        for (at, &cell) in order.iter().enumerate() {
-            for (unknown, _) in space.unknowns(cell as usize).iter().filter_map(|unknown| unknown.get()) {
-                spans[unknown] = [spans[unknown][0].min(at as u32), at as u32];
+    /// Factorises the sum of the cells' symmetric matrices, where cell c has `matrices[kinds[c]]`.
+    pub fn new(space: &Space, kinds: &[usize], matrices: Vec<Array2<f64>>) -> Result<Self, Singular> {
+        let (root, recipes) = analyse(space, kinds);
+        let mut last_use = vec![0; recipes.len()];
+        for recipe in recipes.iter().filter(|recipe| recipe.height > 0) {
+            recipe
+                .ingredients
+                .iter()
+                .for_each(|&(number, _)| last_use[number] = recipe.height.max(last_use[number]));
+        }
+        let mut done: Vec<Option<(Elimination, Mat<f64>)>> = recipes.iter().map(|_| None).collect();
+        for height in 0..=recipes[root.recipe].height {
+            let ingredient = |number: usize| match height {
+                0 => {
+                    let entries =
+                        matrices[number].as_slice_memory_order().expect("an owned matrix is contiguous");
+                    MatRef::from_column_major_slice(entries, space.shared(), space.shared())
+                }
+                _ => done[number].as_ref().expect("lower fronts come first").1.as_ref(),
+            };
+            let layer: Vec<_> =
+                (0..recipes.len()).filter(|&number| recipes[number].height == height).collect();
+            let work: usize = layer.iter().map(|&n| (recipes[n].kept + recipes[n].eliminated).pow(2)).sum();
+            let tasks = layer.par_iter().with_min_len(grain(work / (16 * layer.len())));
+            let results: Vec<_> =
+                tasks.map(|&number| factorise(&recipes[number], ingredient)).collect::<Result<_, _>>()?;
+            layer.into_iter().zip(results).for_each(|(number, result)| done[number] = Some(result));
+            for (entry, _) in done.iter_mut().zip(&last_use).filter(|(_, last)| **last == height) {
+                entry.iter_mut().for_each(|(_, schur)| *schur = Mat::new());
             }
         }
-        let root = Builder { space, matrices, order, spans }.build(&parts)?.0;
-        let (mut order, mut places) = (Vec::with_capacity(root.total), vec![0; root.total]);
-        root.list(&mut order);
-        order.iter().enumerate().for_each(|(at, &unknown)| places[unknown as usize] = at as u32);
-        Ok(Self { root, places })
+        let (mut order, mut places) = (Vec::with_capacity(root.total), vec![(0, false); root.total]);
+        list(&root, &mut order);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(at, &(unknown, negated))| places[unknown as usize] = (at as u32, negated));
+        Ok(Self {
+            root,
+            recipes,
+            factors: done.into_iter().flatten().map(|(factors, _)| factors).collect(),
+            places,
+        })
+    }
+
+    /// Leaves A_II⁻¹·b_I in `work`, and returns an array that begins with the load that is passed up.
+    fn forward(&self, front: &Front, load: &[Lanes], work: &mut [Lanes]) -> Buffer {
+        let (recipe, factors) = (&self.recipes[front.recipe], &self.factors[front.recipe]);
+        let (below, own) = work.split_at_mut(front.total - recipe.eliminated);
+        let updates = front.children.as_deref().map(|[a, b]| {
+            let (left, right) = below.split_at_mut(a.total);
+            both(front.total > PARALLEL_FROM, || self.forward(a, load, left), || self.forward(b, load, right))
+        });
+        let mut values = Buffer::new(recipe.kept + recipe.eliminated);
+        values[..recipe.kept].fill(Lanes::ZERO);
+        pick(load, &front.eliminated, &mut values[recipe.kept..]);
+        for (update, (_, places)) in updates.iter().flatten().zip(&recipe.ingredients) {
+            let (update, values) = (&update[..], &mut values[..]);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (&value, &(at, negated)) in update.iter().zip(places) {
+                        values[at as usize] += value * sign(negated);
+                    }
+                },
+            );
+        }
+        let (outer, inner) = values.split_at_mut(recipe.kept);
+        stream(&factors.inverse, false, inner, own, Mode::Set);
+        stream(&factors.extension, true, inner, outer, Mode::Subtract);
+        values
+    }
+
+    fn backward(&self, front: &Front, (parent, places): (&[Lanes], &[Place]), work: &mut [Lanes]) {
+        let recipe = &self.recipes[front.recipe];
+        let (below, own) = work.split_at_mut(front.total - recipe.eliminated);
+        let mut values = Buffer::new(recipe.kept + recipe.eliminated);
+        let (outer, inner) = values.split_at_mut(recipe.kept);
+        pick(parent, places, outer);
+        stream(&self.factors[front.recipe].extension, false, outer, own, Mode::Subtract);
+        if let Some([a, b]) = front.children.as_deref() {
+            inner.copy_from_slice(own);
+            let (left, right) = below.split_at_mut(a.total);
+            let from = |child: usize| (&values[..], &recipe.ingredients[child].1[..]);
+            both(
+                front.total > PARALLEL_FROM,
+                || self.backward(a, from(0), left),
+                || self.backward(b, from(1), right),
+            );
+        }
     }
 
     /// Replaces a load by the solution.
     pub fn solve(&self, values: &mut [Lanes]) {
         let mut work = Buffer::new(values.len());
-        self.root.forward(values, &mut work);
-        self.root.backward(&[], &mut work);
-        let pairs = values.par_iter_mut().zip(&self.places).with_min_len(grain(1));
-        pairs.for_each(|(value, &at)| *value = work[at as usize]);
+        self.forward(&self.root, values, &mut work);
+        self.backward(&self.root, (&[], &[]), &mut work);
+        let pieces = values.par_chunks_mut(grain(1)).zip(self.places.par_chunks(grain(1)));
+        pieces.for_each(|(values, places)| pick(&work, places, values));
     }
 }

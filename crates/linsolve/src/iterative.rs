@@ -4,10 +4,10 @@
 //! diagonal basis of a box, that diagonal is the whole block of each face, so the condition number
 //! grows only with log p.
 
-use crate::cells::{Cells, assemble};
 use crate::{Singular, frontal::Frontal};
+use crate::{assembly::assemble, cells::Cells};
 use blowup_fem::{Basis, Flavour, Space};
-use blowup_lanes::{Buffer, LANES, Lanes, add_scaled, vectorised};
+use blowup_lanes::{Buffer, LANES, Lanes, dot, vectorised, zeros};
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -48,20 +48,20 @@ impl Coarse {
             Array2::from_shape_fn((vertices, vertices), |(v, w)| columns[v].0[w])
         };
         let matrices: Vec<_> = (0..mesh.cell_count()).into_par_iter().map(matrix).collect();
-        let factors = Frontal::new(&space, &|cell| &matrices[cell])?;
+        let factors = Frontal::new(&space, &Vec::from_iter(0..matrices.len()), matrices)?;
         let mut owned = vec![Vec::new(); mesh.cell_count()];
         for unknown in 0..cells.space.skeleton() {
-            for (slot, sign) in cells.space.slots(unknown).take(1) {
-                owned[slot / shared].push(((slot % shared) as u16, unknown as u32, sign as f32));
-            }
+            let (cell, function, sign) = cells.space.owner(unknown);
+            owned[cell].push((function as u16, unknown as u32, sign as f32));
         }
         Ok(Self { space, basis, owned, hats, factors })
     }
 
-    /// The values at the vertices of each cell of the coarse solution for a residual.
-    fn solve(&self, residual: &[Lanes]) -> Vec<[Lanes; LANES]> {
+    /// The values at the vertices of each cell of the coarse solution for a residual, and its energy.
+    fn solve(&self, residual: &[Lanes]) -> (Vec<[Lanes; LANES]>, Lanes) {
         let vertices = self.space.shared();
-        let mut coarse = assemble(&self.space, |batch, out| {
+        let mut load = zeros(self.space.skeleton());
+        assemble(&self.space, &mut load, |batch, out| {
             for (cell, out) in (batch * LANES..self.owned.len()).zip(out.chunks_exact_mut(vertices)) {
                 let sums = vectorised(
                     #[inline(always)]
@@ -82,7 +82,9 @@ impl Coarse {
                 out.copy_from_slice(&sums[..vertices]);
                 self.space.constrain(self.basis, cell, true, out);
             }
+            Lanes::ZERO
         });
+        let mut coarse = load.clone();
         self.factors.solve(&mut coarse);
         let corners = |cell: usize| {
             let mut values = [Lanes::ZERO; LANES];
@@ -90,7 +92,7 @@ impl Coarse {
             self.space.constrain(self.basis, cell, false, &mut values[..vertices]);
             values
         };
-        (0..self.owned.len()).into_par_iter().with_min_len(256).map(corners).collect()
+        ((0..self.owned.len()).into_par_iter().with_min_len(256).map(corners).collect(), dot(&load, &coarse))
     }
 }
 
@@ -100,30 +102,6 @@ pub(crate) struct Iterative {
     coarse: Option<Coarse>,
 }
 
-/// Adds up what `work` returns for each piece of two vectors, given with the piece's start.
-fn sum_pieces(
-    a: &mut [Lanes],
-    b: &mut [Lanes],
-    work: impl Fn(usize, &mut [Lanes], &mut [Lanes]) -> Lanes + Sync,
-) -> Lanes {
-    let pieces = a.par_chunks_mut(PIECE).zip(b.par_chunks_mut(PIECE)).enumerate();
-    let sums: Vec<_> = pieces.map(|(piece, (a, b))| work(piece * PIECE, a, b)).collect();
-    sums.into_iter().fold(Lanes::ZERO, |total, sum| total + sum)
-}
-
-fn dot(a: &[Lanes], b: &[Lanes]) -> Lanes {
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut sum = Lanes::ZERO;
-            for (&a, &b) in a.iter().zip(b) {
-                sum += a * b;
-            }
-            sum
-        },
-    )
-}
-
 fn ratio(above: Lanes, below: Lanes) -> Lanes {
     Lanes::from_fn(|i| if below.0[i] > 0.0 { above.0[i] / below.0[i] } else { 0.0 })
 }
@@ -131,7 +109,8 @@ fn ratio(above: Lanes, below: Lanes) -> Lanes {
 impl Iterative {
     pub fn new(cells: &Cells) -> Result<Self, Singular> {
         let (space, mesh) = (&cells.space, cells.space.mesh());
-        let diagonal = assemble(space, |batch, out| {
+        let mut diagonal = zeros(space.skeleton());
+        assemble(space, &mut diagonal, |batch, out| {
             for (cell, out) in (batch * LANES..mesh.cell_count()).zip(out.chunks_exact_mut(space.shared())) {
                 let own =
                     cells.class(cell).diagonal.iter().map(|entry| Lanes([entry * cells.volume(cell); LANES]));
@@ -141,73 +120,100 @@ impl Iterative {
                     space.unknowns(cell).iter().map(|unknown| unknown.get().map_or(0.0, |(_, sign)| sign));
                 out.iter_mut().zip(signs).for_each(|(out, sign)| *out = *out * sign);
             }
+            Lanes::ZERO
         });
         let travels = cells.diffusion > 0.02 * cells.mass * mesh.smallest_diameter().powi(2);
         let coarse = travels.then(|| Coarse::new(cells)).transpose()?;
         Ok(Self { inverse_diagonal: diagonal.iter().map(|entry| 1.0 / entry.0[0]).collect(), coarse })
     }
 
-    /// Writes the preconditioned residual, and returns its product with the residual.
-    fn precondition(&self, space: &Space, residual: &mut [Lanes], out: &mut [Lanes]) -> Lanes {
-        let coarse = self.coarse.as_ref().map(|coarse| (&coarse.hats, coarse.solve(residual)));
-        let shared = space.shared() as u32;
-        sum_pieces(residual, out, |start, residual, out| {
+    /// Moves the solution and the residual along a direction, whose image is given. Returns the product of
+    /// the new residual with itself through the inverse diagonal.
+    fn advance(
+        &self,
+        length: Lanes,
+        [direction, image]: [&[Lanes]; 2],
+        solution: &mut [Lanes],
+        residual: &mut [Lanes],
+    ) -> Lanes {
+        let pieces = solution.par_chunks_mut(PIECE).zip(residual.par_chunks_mut(PIECE)).enumerate();
+        let sums = pieces.map(|(piece, (solution, residual))| {
             vectorised(
                 #[inline(always)]
                 || {
-                    for ((unknown, out), &value) in (start..).zip(out.iter_mut()).zip(residual.iter()) {
-                        *out = value * self.inverse_diagonal[unknown];
-                        if let (Some((hats, corners)), Some((slot, sign))) =
-                            (&coarse, space.slots(unknown).next())
-                        {
-                            let (hats, corners) = (
-                                &hats[(slot as u32 % shared) as usize],
-                                &corners[(slot as u32 / shared) as usize],
-                            );
-                            let mut sum = Lanes::ZERO;
+                    let mut sum = Lanes::ZERO;
+                    for (i, (x, r)) in (piece * PIECE..).zip(solution.iter_mut().zip(residual)) {
+                        *x += length * direction[i];
+                        *r -= length * image[i];
+                        sum += *r * *r * self.inverse_diagonal[i];
+                    }
+                    sum
+                },
+            )
+        });
+        sums.collect::<Vec<_>>().into_iter().fold(Lanes::ZERO, |total, sum| total + sum)
+    }
+
+    /// Sets the direction to the preconditioned residual plus a multiple of itself.
+    fn turn(
+        &self,
+        space: &Space,
+        residual: &[Lanes],
+        corners: &[[Lanes; LANES]],
+        memory: Lanes,
+        direction: &mut [Lanes],
+    ) {
+        direction.par_chunks_mut(PIECE).enumerate().for_each(|(piece, direction)| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (i, value) in (piece * PIECE..).zip(direction) {
+                        *value = *value * memory + residual[i] * self.inverse_diagonal[i];
+                        if let Some(coarse) = &self.coarse {
+                            let (cell, function, sign) = space.owner(i);
+                            let (corners, hats, mut sum) =
+                                (&corners[cell], &coarse.hats[function], Lanes::ZERO);
                             for v in 0..LANES {
                                 sum += corners[v] * hats.0[v];
                             }
-                            *out += sum * sign;
+                            *value += sum * sign;
                         }
                     }
                 },
             );
-            dot(residual, out)
-        })
+        });
     }
 
     /// Replaces a load by the approximate solution.
     pub fn solve(&self, cells: &Cells, residual: &mut Vec<Lanes>, accuracy: f64) {
         let (space, count) = (&cells.space, cells.space.mesh().cell_count());
-        let [mut solution, mut direction, mut preconditioned] =
-            [(); 3].map(|()| vec![Lanes::ZERO; residual.len()]);
-        let mut energy = self.precondition(space, residual, &mut direction);
-        let enough = accuracy * accuracy * energy.0.iter().sum::<f64>();
+        let [mut solution, mut direction, mut image] = [(); 3].map(|()| zeros(residual.len()));
+        let (mut length, mut energy, mut enough) = (Lanes::ZERO, Lanes::ZERO, None);
         for _ in 0..MOST_ITERATIONS {
-            let mut image = assemble(space, |batch, out| {
-                let mut local = Buffer::new(space.shared());
-                for (cell, out) in (batch * LANES..count).zip(out.chunks_exact_mut(space.shared())) {
-                    space.read(cell, &direction, &mut local);
-                    cells.apply(cell, &mut local, out);
-                }
-            });
-            let length = ratio(energy, sum_pieces(&mut image, &mut direction, |_, a, b| dot(a, b)));
-            sum_pieces(&mut solution, residual, |start, solution, residual| {
-                add_scaled(solution, length, &direction[start..]);
-                add_scaled(residual, -length, &image[start..]);
-                Lanes::ZERO
-            });
-            let before =
-                std::mem::replace(&mut energy, self.precondition(space, residual, &mut preconditioned));
-            if energy.0.iter().sum::<f64>().partial_cmp(&enough) != Some(std::cmp::Ordering::Greater) {
+            let fine = self.advance(length, [&direction, &image], &mut solution, residual);
+            let (corners, coarse) =
+                self.coarse.as_ref().map(|coarse| coarse.solve(residual)).unwrap_or_default();
+            let before = std::mem::replace(&mut energy, fine + coarse);
+            let total: f64 = energy.0.iter().sum();
+            if !total.is_finite() {
+                solution.fill(Lanes([f64::NAN; LANES]));
+            }
+            if !total.is_finite() || total <= *enough.get_or_insert(accuracy * accuracy * total) {
                 break;
             }
-            sum_pieces(&mut preconditioned, &mut direction, |_, next, old| {
-                add_scaled(next, ratio(energy, before), old);
-                Lanes::ZERO
+            self.turn(space, residual, &corners, ratio(energy, before), &mut direction);
+            let curvature = assemble(space, &mut image, |batch, out| {
+                let (mut local, mut sum) = (Buffer::new(2 * space.shared()), Lanes::ZERO);
+                let (unknowns, spare) = local.split_at_mut(space.shared());
+                for (cell, out) in (batch * LANES..count).zip(out.chunks_exact_mut(space.shared())) {
+                    space.read(cell, &direction, unknowns);
+                    spare.copy_from_slice(unknowns);
+                    cells.apply(cell, spare, out);
+                    sum += dot(unknowns, out);
+                }
+                sum
             });
-            std::mem::swap(&mut direction, &mut preconditioned);
+            length = ratio(energy, curvature);
         }
         *residual = solution;
     }

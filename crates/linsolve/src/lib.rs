@@ -4,15 +4,17 @@
 //! by nested dissection or, in 3D where factors grow too fast, solved by conjugate gradients. Up to
 //! eight right-hand sides share the SIMD lanes. No global matrix is ever assembled.
 
+mod assembly;
 mod cells;
 mod dissection;
 mod elimination;
 mod frontal;
+mod fronts;
 mod iterative;
 mod reference;
 
-use blowup_fem::{Field, Space};
-use blowup_lanes::{Buffer, LANES, Lanes, Mode, gather_lanes, scatter_lanes};
+use blowup_fem::{Field, Space, stiffness};
+use blowup_lanes::{Buffer, LANES, Lanes, Mode, gather_lanes, scatter_lanes, zeros};
 use cells::Cells;
 use frontal::Frontal;
 use iterative::Iterative;
@@ -58,26 +60,60 @@ impl Solver {
         Ok(slot.insert(solver))
     }
 
-    /// For each component b of `load`, the x in the space with σ(x, v) + κ(∇x, ∇v) = (b, v) for all v.
-    /// An iterative solver reduces the error in the energy norm by about the factor `accuracy`.
-    pub fn solve(&self, load: &Field, accuracy: f64) -> Field {
+    /// For each of the functions b that `load` writes for a batch of cells, the x in the space with
+    /// σ(x, v) + κ(∇x, ∇v) = (b, v) for all v. An iterative solver reduces the error in the energy norm by
+    /// about the factor `accuracy`.
+    pub fn solve(
+        &self,
+        components: usize,
+        load: impl Fn(usize, &mut [Lanes]) + Sync,
+        accuracy: f64,
+    ) -> Field {
         let (space, basis) = (&self.cells.space, self.cells.basis);
-        let (size, shared) = (space.element().modes(), space.shared());
-        let moments = load.derive(load.components(), |batch, out| basis.moments(load.batch(batch), out));
-        let by_cell = |batch: usize, group: usize| {
-            let (values, mut local) =
-                (&moments.batch(batch)[group * LANES * size..], Buffer::new(LANES * size));
+        let moments = Field::build(space.mesh(), space.element(), components, |batch, out| {
+            let mut values = Buffer::new(out.len());
+            load(batch, &mut values);
+            basis.moments(&values, out);
+        });
+        self.solve_moments(moments, accuracy)
+    }
+
+    /// With σ = 0, what each component of `solution` lacks of the Galerkin solution of −κΔw = `source`.
+    pub fn correction(&self, solution: &Field, source: &Field, accuracy: f64) -> Field {
+        let residual = |batch: usize, out: &mut [Lanes]| {
+            out.copy_from_slice(source.batch(batch));
+            stiffness(
+                source.mesh(),
+                source.element(),
+                batch,
+                -self.cells.diffusion,
+                solution.batch(batch),
+                out,
+            );
+        };
+        self.solve(source.components(), residual, accuracy)
+    }
+
+    /// Replaces the means of loads against the basis functions by the solutions.
+    fn solve_moments(&self, mut field: Field, accuracy: f64) -> Field {
+        let (space, basis) = (&self.cells.space, self.cells.basis);
+        let (size, shared, count) = (space.element().modes(), space.shared(), space.mesh().cell_count());
+        let cells_of = |batch: usize| batch * LANES..count.min((batch + 1) * LANES);
+        let by_cell = |moments: &[Lanes], group: usize| {
+            let (values, mut local) = (&moments[group * LANES * size..], Buffer::new(LANES * size));
             gather_lanes(&values[..values.len().min(LANES * size)], &basis.order, &mut local);
             local
         };
         let solve_group = |group: usize| {
-            let mut skeleton = cells::assemble(space, |batch, out| {
-                let local = by_cell(batch, group);
+            let mut skeleton = zeros(space.skeleton());
+            assembly::assemble(space, &mut skeleton, |batch, out| {
+                let local = by_cell(field.batch(batch), group);
                 for ((cell, local), out) in
-                    load.cells_of(batch).zip(local.chunks(size)).zip(out.chunks_mut(shared))
+                    cells_of(batch).zip(local.chunks(size)).zip(out.chunks_mut(shared))
                 {
                     self.cells.reduce(cell, local, out);
                 }
+                Lanes::ZERO
             });
             match &self.skeleton {
                 Skeleton::Direct(factors) => factors.solve(&mut skeleton),
@@ -85,15 +121,13 @@ impl Solver {
             }
             skeleton
         };
-        let skeletons: Vec<Vec<Lanes>> = (0..load.components().div_ceil(LANES)).map(solve_group).collect();
-        load.derive(load.components(), |batch, out| {
+        let skeletons: Vec<Vec<Lanes>> = (0..field.components().div_ceil(LANES)).map(solve_group).collect();
+        field.update(|batch, out| {
             let (mut solution, mut own) = (Buffer::new(LANES * size), Buffer::new(out.len()));
             for (group, (skeleton, own)) in skeletons.iter().zip(own.chunks_mut(LANES * size)).enumerate() {
-                let loads = by_cell(batch, group);
-                solution[load.cells_of(batch).len() * size..].fill(Lanes::ZERO);
-                for ((cell, b), x) in
-                    load.cells_of(batch).zip(loads.chunks(size)).zip(solution.chunks_mut(size))
-                {
+                let loads = by_cell(out, group);
+                solution[cells_of(batch).len() * size..].fill(Lanes::ZERO);
+                for ((cell, b), x) in cells_of(batch).zip(loads.chunks(size)).zip(solution.chunks_mut(size)) {
                     let (outer, inner) = x.split_at_mut(shared);
                     space.read(cell, skeleton, outer);
                     space.constrain(basis, cell, false, outer);
@@ -104,28 +138,27 @@ impl Solver {
                 scatter_lanes(&solution, &basis.order, own);
             }
             basis.synthesise(&own, out);
-        })
+        });
+        field
     }
 }
 
-/// The residual g − κ·Lw of the elliptic problem, as a load.
-pub fn elliptic_load(diffusion: f64, solution: &Field, source: &Field) -> Field {
-    source.derive(source.components(), |batch, out| {
-        out.copy_from_slice(source.batch(batch));
-        blowup_fem::stiffness(source.mesh(), source.element(), batch, -diffusion, solution.batch(batch), out);
-    })
-}
-
-/// The Galerkin solution of −κΔw = g, refined until only rounding is left.
-pub fn galerkin(space: &Arc<Space>, diffusion: f64, source: &Field) -> Result<Field, Singular> {
+/// The Galerkin solution of −κΔw = g, refined until the error is well below `tolerance` or is rounding.
+pub fn galerkin(
+    space: &Arc<Space>,
+    diffusion: f64,
+    source: &Field,
+    tolerance: f64,
+) -> Result<Field, Singular> {
     let mut slot = None;
     let solver = Solver::prepare(&mut slot, space, 0.0, diffusion)?;
-    let mut solution = solver.solve(source, 1e-5);
+    let mut solution =
+        solver.solve(source.components(), |batch, out| out.copy_from_slice(source.batch(batch)), 1e-4);
     solution.add(1.0, &space.defect(&solution, 0.0));
     for _ in 0..8 {
-        let correction = solver.solve(&elliptic_load(diffusion, &solution, source), 1e-5);
+        let correction = solver.correction(&solution, source, 1e-4);
         solution.add(1.0, &correction);
-        if correction.size() <= 1e-10 * solution.size() {
+        if correction.size() <= (1e-11 * solution.size()).max(10.0 * tolerance) {
             break;
         }
     }

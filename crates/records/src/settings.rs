@@ -17,6 +17,24 @@ pub struct Settings {
     pub limits: Limits,
 }
 
+impl Settings {
+    /// The defaults for a kind of domain, for data of size 1. They give a good answer in seconds.
+    pub fn for_domain(dimension: usize, simplices: bool) -> Self {
+        let (degrees, tolerance) = match (dimension, simplices) {
+            (1, _) => ([10, 5], 1e-12),
+            (2, false) => ([8, 3], 1e-7),
+            (2, true) => ([6, 3], 1e-6),
+            (_, false) => ([5, 2], 1e-3),
+            (_, true) => ([4, 1], 3e-3),
+        };
+        Self {
+            space: SpaceSettings { degree: degrees[0], tolerance, adapt: true, budget: Budget::Step },
+            time: TimeSettings { degree: degrees[1], tolerance, ..TimeSettings::default() },
+            ..Self::default()
+        }
+    }
+}
+
 /// What the spatial tolerance applies to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Budget {

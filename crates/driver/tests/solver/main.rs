@@ -1,0 +1,8 @@
+//! Whole runs, against exact solutions and independently computed values.
+
+mod convergence;
+mod enclosure;
+mod guarantee;
+mod reference;
+mod steering;
+mod support;

@@ -1,0 +1,106 @@
+//! How a run adapts, stops, resumes and refuses.
+
+use crate::support::*;
+use blowup_driver::{Error, Problem, Run};
+use blowup_records::{Settings, Stopped};
+
+fn sine_case() -> Problem {
+    problem(cube(1, 0.0, 1.0, 4), "20*sin(pi*x)", power(2.0))
+}
+
+#[test]
+fn a_step_that_does_not_converge_is_retried_shorter() {
+    let mut settings = adaptive(8, 3, 1e-8);
+    (settings.time.first_step, settings.stop.time) = (Some(1e3), None);
+    settings.stop.norm = Some(100.0);
+    assert_eq!(solve(sine_case(), settings).outcome().stopped, Some(Stopped::NormReached));
+}
+
+#[test]
+fn steps_grow_out_of_a_start_up_layer_and_land_on_the_end() {
+    let mut settings = Settings::for_domain(1, false);
+    settings.stop.time = Some(3.0);
+    let run = solve(problem(cube(1, -1.0, 1.0, 4), "0", exponential(1.0)), settings);
+    let (outcome, first) = (run.outcome(), run.records()[0].k);
+    assert_eq!((outcome.stopped, outcome.time), (Some(Stopped::EndTime), 3.0));
+    assert!(run.records().iter().any(|record| record.k > 1e4 * first) && outcome.steps < 300);
+    // The peak from an independent radial solver.
+    assert!((outcome.norm - 1.732_776_700).abs() < 1e-8, "{outcome:?}");
+}
+
+#[test]
+fn the_hp_rule_lowers_the_degree_with_the_step() {
+    let mut settings = adaptive(8, 4, 1e-9);
+    settings.time.degree_slope = 0.47;
+    let run = solve(sine_case(), settings);
+    let first = run.records()[0].k;
+    for record in run.records() {
+        assert_eq!(record.r as f64, (4.0 + 0.47 * (record.k / first).ln()).ceil().max(0.0));
+    }
+    assert!(run.records().last().unwrap().r < 3);
+}
+
+#[test]
+fn a_tolerance_below_rounding_is_noticed() {
+    let mut settings = adaptive(8, 5, 1e-30);
+    settings.stop.time = Some(0.05);
+    let outcome = solve(sine_case(), settings).outcome();
+    assert_eq!(outcome.notes.iter().filter(|note| note.contains("rounding floor")).count(), 2, "{outcome:?}");
+    assert!(outcome.peak_dofs < 2000 && outcome.steps < 2000 && outcome.bound < 1e-8, "{outcome:?}");
+    assert!((outcome.norm - 41.416_280_31).abs() < 1e-8);
+}
+
+#[test]
+fn a_resumed_run_takes_the_same_steps() {
+    for (d, cells) in [(1, Cells::Boxes), (2, Cells::Sheared), (2, Cells::Simplices)] {
+        let initial = cells.coordinates(d).iter().fold("60".to_owned(), |u, s| format!("{u}*sin(pi*{s})"));
+        let (problem, settings) = (problem(cells.domain(d, 2), &initial, power(2.0)), adaptive(5, 2, 1e-2));
+        let unbroken = solve(problem.clone(), settings.clone());
+        let mut run = Run::new(problem.clone(), settings.clone()).unwrap();
+        for _ in unbroken.records() {
+            run = Run::resume(problem.clone(), settings.clone(), run.state()).unwrap();
+            run.advance().unwrap();
+        }
+        assert_eq!(finish(run).outcome(), unbroken.outcome());
+    }
+}
+
+#[test]
+fn a_shadow_with_the_same_estimator_gives_the_same_records() {
+    let mut run = Run::new(sine_case(), adaptive(6, 2, 1e-4)).unwrap();
+    run.add_shadow(sine_case().estimator);
+    run.add_shadow(residual_estimator());
+    let run = finish(run);
+    assert_eq!(run.shadow_records(0), run.records());
+    assert!(run.shadow_records(1)[0].bound > run.records()[0].bound);
+}
+
+#[test]
+fn limits_keep_the_certified_steps() {
+    let mut settings = adaptive(8, 2, 1e-6);
+    settings.limits.steps = 5;
+    let outcome = solve(sine_case(), settings).outcome();
+    assert_eq!((outcome.stopped, outcome.steps), (Some(Stopped::Limit), 5));
+    let mut settings = adaptive(1, 2, 1e-12);
+    settings.limits.unknowns = 1000;
+    let outcome = solve(sine_case(), settings).outcome();
+    assert!(outcome.stopped == Some(Stopped::Limit) && outcome.notes[0].contains("limits.unknowns"));
+}
+
+#[test]
+fn bad_initial_data_are_refused_with_the_place() {
+    for (initial, words) in [
+        ("x", "is 1.000e0 at x = 1"),
+        ("x*(1 - x)/(x - 0.30001)", "not finite at or near x = 0.30001"),
+        ("x*(1 - x)*sqrt(0.7 - x)", "not finite"),
+        ("0.3 - abs(x - 0.3) + 0.4*x", "second derivatives"),
+    ] {
+        let run = Run::new(problem(cube(1, 0.0, 1.0, 4), initial, power(2.0)), Settings::default());
+        match run.and_then(|mut run| run.advance()) {
+            Err(Error::Input { field: "problem.initial", message }) => {
+                assert!(message.contains(words), "{message}")
+            }
+            other => panic!("{initial}: {other:?}"),
+        }
+    }
+}
