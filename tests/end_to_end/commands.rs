@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use blowup_records::Budget;
+
 use crate::sandbox::{SINE, SINE_BLOWUP, Sandbox, checkout, expect, number};
 
 #[test]
@@ -100,6 +102,24 @@ fn pictures_come_at_chosen_times_and_as_the_norm_grows() {
     assert_eq!(times("grown").len(), 5);
     sandbox.blowup(0, "run a.ron --out bare --set output=(pictures:false,report:false) --set stop.time=0.01");
     assert!(!sandbox.path("bare/report.html").exists() && !sandbox.path("bare/solution-0000.vtu").exists());
+}
+
+#[test]
+fn default_tolerances_follow_the_size_of_the_data() {
+    let sandbox = Sandbox::new();
+    let written = |name: &str, changes: &str| {
+        sandbox.blowup(3, &format!("run a.ron --out {name} --set limits.steps=1 --set time=None {changes}"));
+        blowup_config::Document::load(&sandbox.path(name).join("config.ron"))
+            .unwrap()
+            .config()
+            .unwrap()
+            .settings
+    };
+    let small = written("small", "--set space=None --set problem.initial=sin(pi*x)");
+    let large = written("large", "--set problem.initial=100*sin(pi*x)");
+    assert_eq!((small.space.budget, large.space.budget), (Budget::Step, Budget::Rate));
+    assert_eq!(large.space.tolerance, 1e-2);
+    assert!((large.time.tolerance / small.time.tolerance - 100.0).abs() < 1e-9);
 }
 
 #[test]

@@ -7,8 +7,9 @@ use blowup_config::{Config, Document, DomainConfig, Parameter, PluginConfig};
 use blowup_driver::{Problem, Run, State};
 use blowup_formula::Formula;
 use blowup_geometry::Domain;
-use blowup_model::{Estimator, Reaction};
+use blowup_model::{Estimator, Reaction, Shape};
 use blowup_output::PluginRecord;
+use blowup_records::Settings;
 use blowup_runtime::{Kind, Parameters, Plugin, Registry, Setting, Value};
 
 use crate::Error;
@@ -44,15 +45,16 @@ pub fn registry(directories: &[PathBuf]) -> Result<Registry, Error> {
 
 impl Setup {
     pub fn new(document: Document, registry: &Registry) -> Result<Self, Error> {
-        let mut config = document.config()?;
         let domain =
-            match &config.problem.domain {
+            match &document.config()?.problem.domain {
                 DomainConfig::Box { min, max, cells } => Domain::cuboid(min, max, cells)
                     .map_err(|error| document.error_at("problem.domain", error))?,
                 DomainConfig::Gmsh(path) => blowup_gmsh::read(path)
                     .map_err(|error| document.error_at("problem.domain.path", error))?,
             };
         let (dimension, [low, high]) = (domain.dimension(), domain.bounds());
+        let mut config =
+            document.config_with(&Settings::for_domain(dimension, domain.shape() == Shape::Simplex))?;
         let initial = formula(&document, "problem.initial", &config.problem.initial, dimension)?;
         let exact =
             config.problem.exact.as_ref().map(|text| formula(&document, "problem.exact", text, dimension));
@@ -70,7 +72,28 @@ impl Setup {
             loader.load("estimator", Kind::Estimator, chosen, Plugin::estimator)?;
 
         let (domain, plugins) = (Arc::new(domain), [used_reaction, used_estimator]);
-        Ok(Self { document, config, domain, initial, exact, reaction, estimator, plugins })
+        let mut setup = Self { document, config, domain, initial, exact, reaction, estimator, plugins };
+        setup.scale_default_tolerances()?;
+        Ok(setup)
+    }
+
+    /// The default tolerances are for data of size 1.
+    fn scale_default_tolerances(&mut self) -> Result<(), Error> {
+        let given = ["space.tolerance", "time.tolerance"].map(|field| self.document.gives_number(field));
+        if given == [true; 2] || self.config.settings.digits.is_some() {
+            return Ok(());
+        }
+        // This refuses an impossible request before the data are surveyed.
+        self.start()?;
+        let size = blowup_driver::data_size(&self.problem()).map_err(|error| self.explain(error))?;
+        let Settings { space, time, .. } = &mut self.config.settings;
+        for (tolerance, given) in [&mut space.tolerance, &mut time.tolerance].into_iter().zip(given) {
+            if !given {
+                // Through decimal, so that config.ron shows 1e-6 and not its neighbour.
+                *tolerance = format!("{:.6e}", *tolerance * size).parse().unwrap_or(*tolerance * size);
+            }
+        }
+        Ok(())
     }
 
     fn problem(&self) -> Problem {

@@ -5,6 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use blowup_records::Settings;
+
 use crate::error::{Error, Place, Source};
 use crate::syntax::{self, Field, Node, Value};
 use crate::{Config, NESTING_LIMIT, Parameter, SIZE_LIMIT, decode::decode};
@@ -60,7 +62,17 @@ impl Document {
 
     /// Checks the fields and fills in the defaults.
     pub fn config(&self) -> Result<Config, Error> {
-        Config::read(&self.root)
+        self.config_with(&Settings::default())
+    }
+
+    /// The same, with the defaults of `space` and `time` taken from `defaults`.
+    pub fn config_with(&self, defaults: &Settings) -> Result<Config, Error> {
+        Config::read(&self.root, defaults)
+    }
+
+    /// Whether `field` holds a number.
+    pub fn gives_number(&self, field: &str) -> bool {
+        matches!(self.find(field).value, Value::Number(_))
     }
 
     /// An error that points at `field`, or at the nearest enclosing field that is written down.

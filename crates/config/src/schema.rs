@@ -121,7 +121,7 @@ pub(crate) fn usual_place(name: &str) -> Option<&'static str> {
 }
 
 impl Config {
-    pub(crate) fn read(root: &Node) -> Result<Self, Error> {
+    pub(crate) fn read(root: &Node, defaults: &Settings) -> Result<Self, Error> {
         let known = ["problem", "space", "time", "estimator", "stop", "digits", "limits", "output"];
         let fields = Fields::of(root, "", &known)?;
         let problem = fields.required("problem")?;
@@ -139,8 +139,12 @@ impl Config {
         let (limits, file_size): (Limits, Option<u64>) = fields.optional("limits")?.unwrap_or_default();
         output.file_size = file_size.unwrap_or(output.file_size);
         let settings = Settings {
-            space: fields.optional("space")?.unwrap_or_default(),
-            time: fields.optional("time")?.unwrap_or_default(),
+            space: fields
+                .given("space")
+                .map_or(Ok(defaults.space.clone()), |field| space(&field.node, &defaults.space))?,
+            time: fields
+                .given("time")
+                .map_or(Ok(defaults.time.clone()), |field| time(&field.node, &defaults.time))?,
             stop: fields.optional("stop")?.unwrap_or_default(),
             digits: digits.map(|digits| digits as u32),
             limits,
@@ -260,33 +264,29 @@ impl Read for Iteration {
     }
 }
 
-impl Read for SpaceSettings {
-    fn read(node: &Node, path: &str) -> Result<Self, Error> {
-        let fields = Fields::of(node, path, &["degree", "tolerance", "adapt", "budget"])?;
-        let default = Self::default();
-        Ok(Self {
-            degree: fields.optional("degree")?.unwrap_or(default.degree),
-            tolerance: fields.positive("tolerance")?.unwrap_or(default.tolerance),
-            adapt: fields.optional("adapt")?.unwrap_or(default.adapt),
-            budget: fields.optional("budget")?.unwrap_or(default.budget),
-        })
-    }
+fn space(node: &Node, default: &SpaceSettings) -> Result<SpaceSettings, Error> {
+    let fields = Fields::of(node, "space", &["degree", "tolerance", "adapt", "budget"])?;
+    // A tolerance that is given has the meaning that it has in the paper.
+    let budget = if fields.given("tolerance").is_some() { Budget::Rate } else { default.budget };
+    Ok(SpaceSettings {
+        degree: fields.optional("degree")?.unwrap_or(default.degree),
+        tolerance: fields.positive("tolerance")?.unwrap_or(default.tolerance),
+        adapt: fields.optional("adapt")?.unwrap_or(default.adapt),
+        budget: fields.optional("budget")?.unwrap_or(budget),
+    })
 }
 
-impl Read for TimeSettings {
-    fn read(node: &Node, path: &str) -> Result<Self, Error> {
-        let known = ["degree", "first_step", "tolerance", "adapt", "degree_slope", "iteration"];
-        let fields = Fields::of(node, path, &known)?;
-        let default = Self::default();
-        Ok(Self {
-            degree: fields.optional("degree")?.unwrap_or(default.degree),
-            first_step: fields.positive("first_step")?.or(default.first_step),
-            tolerance: fields.positive("tolerance")?.unwrap_or(default.tolerance),
-            adapt: fields.optional("adapt")?.unwrap_or(default.adapt),
-            degree_slope: fields.optional("degree_slope")?.unwrap_or(default.degree_slope),
-            iteration: fields.optional("iteration")?.unwrap_or(default.iteration),
-        })
-    }
+fn time(node: &Node, default: &TimeSettings) -> Result<TimeSettings, Error> {
+    let known = ["degree", "first_step", "tolerance", "adapt", "degree_slope", "iteration"];
+    let fields = Fields::of(node, "time", &known)?;
+    Ok(TimeSettings {
+        degree: fields.optional("degree")?.unwrap_or(default.degree),
+        first_step: fields.positive("first_step")?.or(default.first_step),
+        tolerance: fields.positive("tolerance")?.unwrap_or(default.tolerance),
+        adapt: fields.optional("adapt")?.unwrap_or(default.adapt),
+        degree_slope: fields.optional("degree_slope")?.unwrap_or(default.degree_slope),
+        iteration: fields.optional("iteration")?.unwrap_or(default.iteration),
+    })
 }
 
 impl Read for StopSettings {
