@@ -13,7 +13,9 @@ mod run;
 mod start;
 mod state;
 mod step;
+mod trial;
 mod validate;
+mod verdict;
 mod view;
 
 pub use run::Run;

@@ -2,7 +2,7 @@
 
 use crate::attempt::Attempt;
 use blowup_dg::Interval;
-use blowup_estimators::{Estimate, Ledger, StepTerms, slope_weights, top_modes};
+use blowup_estimators::{Estimate, slope_weights, top_modes};
 use blowup_fem::{Element, maximum, transfer};
 use blowup_geometry::{Mark, Mesh};
 use blowup_records::{Budget, Settings};
@@ -183,20 +183,4 @@ impl Indicators {
         let next = if spared { self.mesh.adapt(&marks) } else { next };
         if worthwhile(&next, &marks) { next } else { self.mesh.clone() }
     }
-}
-
-/// Whether a step that failed its condition is worth trying shorter.
-///
-/// The paper stops at once, so under its budget only a step that no error bound could have passed is tried
-/// again. Otherwise the run goes on until the error bound rivals the solution.
-pub(crate) fn too_long(
-    terms: &StepTerms<'_>,
-    ledger: Ledger,
-    budget: Budget,
-) -> Result<bool, blowup_model::Failure> {
-    let (exact, inexact) = (terms.integral(0.0, 0.0)?, terms.integral(ledger.parabolic, ledger.parabolic)?);
-    Ok(match budget {
-        Budget::Rate => exact > 0.5 && inexact < 1.015 * exact,
-        Budget::Step => exact > 0.1 && inexact < 1.2 * exact,
-    })
 }

@@ -43,6 +43,15 @@ fn largest(values: &[Lanes]) -> Lanes {
     )
 }
 
+/// An upper bound of a polynomial on the cube of this degree, from one grid that is twice as fine as it.
+/// For a remainder of many modes this is several times below the sum of the coefficients.
+pub(crate) fn close_bound(dimension: usize, degree: usize, cube: &[Lanes]) -> Lanes {
+    let (element, points) = (Element::get(Shape::Cube, dimension, degree), 2 * degree + 1);
+    let sampled =
+        largest(&Grid::chebyshev(element, points).evaluate_cube(cube)) + stray(element, cube, points);
+    -(-modulus_sum(cube)).max(-sampled)
+}
+
 /// The coefficients on the cube of some mixtures of the components in a batch.
 pub(crate) fn mixed(element: &Element, mixtures: ArrayView2<'_, f64>, modes: &[Lanes]) -> Buffer {
     let mut cubes = Buffer::new(mixtures.nrows() * element.cube_modes());

@@ -1,9 +1,10 @@
 //! How well a piecewise polynomial approximates a formula.
 
+use crate::brackets::close_bound;
 use crate::remainder::{Argument, WEIGHTS, gap, interpolation_error};
 use blowup_fem::{Field, Grid};
 use blowup_formula::Formula;
-use blowup_lanes::{Buffer, Lanes, flat, flat_mut, modulus_sum};
+use blowup_lanes::{Buffer, flat, flat_mut, modulus_sum};
 
 /// Upper bounds on one cell. Both are NaN if the formula is not finite at a sample.
 #[derive(Debug, Clone, Copy)]
@@ -28,8 +29,10 @@ pub fn approximation_error(formula: &Formula, field: &Field) -> Vec<Approximatio
         grid.interpolate(&values, &mut cube);
         let (centre, radius) = (cube[0], modulus_sum(&cube[1..]));
         element.split_off(points - 1, &mut cube, &mut low);
-        low.iter_mut().zip(polynomial).for_each(|(low, &own)| *low -= own);
-        let (high, low): (Lanes, Lanes) = (modulus_sum(&cube), element.bound(&low));
+        let local = close_bound(element.dimension, points - 1, &cube);
+        grid.evaluate(polynomial).iter().zip(values.iter_mut()).for_each(|(&own, value)| *value -= own);
+        grid.interpolate(&values, &mut cube);
+        let error = close_bound(element.dimension, points - 1, &cube);
         let on_cell = |(lane, cell): (usize, usize)| {
             let map = &mesh.maps()[cell];
             let [x, y, z] = Argument::coordinates(element, map);
@@ -46,8 +49,8 @@ pub fn approximation_error(formula: &Formula, field: &Field) -> Vec<Approximatio
             let crude = gap(range, [centre.0[lane] - radius.0[lane], centre.0[lane] + radius.0[lane]]);
             let remainder = (0..element.dimension).map(along).sum::<f64>().min(crude);
             let sampled = !remainder.is_finite();
-            let local = high.0[lane] + if sampled { 0.0 } else { remainder };
-            let error = local + low.0[lane];
+            let [error, local] =
+                [error, local].map(|part| part.0[lane] + if sampled { 0.0 } else { remainder });
             if error.is_finite() {
                 Approximation { error, local, sampled }
             } else {

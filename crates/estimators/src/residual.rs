@@ -3,7 +3,7 @@
 //! f(Ũ) is interpolated in space and time, exactly if it is a polynomial. The spatial modes above p are
 //! the *oscillation*: no shorter step removes it, so it counts as an error in space.
 
-use crate::brackets::Brackets;
+use crate::brackets::{Brackets, close_bound};
 use crate::remainder::{Argument, TIME, WEIGHTS, gap, interpolation_error};
 use blowup_dg::{Reconstruction, evaluate_reaction};
 use blowup_fem::{Field, Grid, Memo, maximum};
@@ -79,7 +79,7 @@ struct Interpolation<'a> {
 impl Interpolation<'_> {
     fn batch(&self, batch: usize, cube: &[Lanes], leading: &mut [Lanes]) -> Result<Terms, Failure> {
         let (mesh, element, grid) = (self.step.solution.mesh(), self.step.solution.element(), self.grid);
-        let (size, count) = (grid.size(), self.nodes.len());
+        let (size, count, degree) = (grid.size(), self.nodes.len(), grid.nodes.len() - 1);
         let (mut u, mut f) = (Buffer::new(count * size), Buffer::new(count * size));
         contract(self.to_nodes.view(), size, &grid.evaluate_cube(cube), &mut u, Mode::Set);
         let times = self.nodes.iter().map(|&node| self.step.step.time_at(node));
@@ -98,11 +98,16 @@ impl Interpolation<'_> {
             if j == 0 || self.remainders {
                 terms.scale += modulus_sum(modes);
             }
-            element.split_off(grid.nodes.len() - 1, modes, &mut low);
+            element.split_off(degree, modes, &mut low);
             balance
                 .next()
                 .inspect(|balance| blowup_lanes::add_scaled(&mut low, Lanes([-1.0; LANES]), balance));
-            terms.space.push(modulus_sum(modes));
+            // The mean over the step is most of the oscillation.
+            terms.space.push(if j == 0 {
+                close_bound(element.dimension, degree, modes)
+            } else {
+                modulus_sum(modes)
+            });
             let place =
                 j.checked_sub(self.step.step.degree).and_then(|n| leading.chunks_mut(low.len()).nth(n));
             terms.time.push(if place.is_some() { Lanes::ZERO } else { element.bound(&low) });
