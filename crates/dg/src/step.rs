@@ -118,10 +118,10 @@ impl Solved {
         Guess { increment: self.increment, length: self.step.length, past: false }
     }
 
-    /// A start for the next step. Extrapolation magnifies high modes, so it is at most cubic.
+    /// A start for the next step. Extrapolation magnifies high modes, so its degree is at most 5.
     pub fn extrapolation(&self) -> Guess {
         let count = self.increment.components();
-        let mut matrix = Array2::from_shape_fn((count.min(4), count), |(i, j)| f64::from(i == j));
+        let mut matrix = Array2::from_shape_fn((count.min(6), count), |(i, j)| f64::from(i == j));
         matrix.row_mut(0).iter_mut().for_each(|entry| *entry -= 1.0);
         Guess { increment: self.increment.mix(matrix.view()), length: self.step.length, past: true }
     }
@@ -160,7 +160,7 @@ impl System<'_> {
         })
     }
 
-    /// Nearly (D·M + kκK)⁻¹ of the residual `source` − kκ·L·W + `constant`, by Horner's rule.
+    /// Nearly (D·M + kκK)⁻¹ of the residual `source` − kκ·L·W + `constant`, in two sweeps.
     fn correct(&self, source: &Field, increment: &Field, constant: Option<&Field>) -> Correction {
         let (mesh, element) = (increment.mesh(), increment.element());
         let residual = increment.derive(increment.components(), |batch, out| {
@@ -168,18 +168,15 @@ impl System<'_> {
             constant.inspect(|constant| add_scaled(out, Lanes([1.0; LANES]), constant.batch(batch)));
             stiffness(mesh, element, batch, -self.stiffness, increment.batch(batch), out);
         });
-        let sweep = |inner: Option<&Field>, matrix: &Array2<f64>| {
-            let load = |batch: usize, out: &mut [Lanes]| {
-                contract(matrix.view(), element.modes(), residual.batch(batch), out, Mode::Set);
-                inner.inspect(|inner| add_scaled(out, Lanes([self.time.shift; LANES]), inner.batch(batch)));
-            };
-            self.solver.solve(residual.components(), load, SWEEP_ACCURACY)
-        };
-        let inner = self.time.sweeps[1..]
-            .iter()
-            .rev()
-            .fold(None, |inner, matrix| Some(sweep(inner.as_ref(), matrix)));
-        Correction { change: sweep(inner.as_ref(), &self.time.sweeps[0]), inner }
+        let sweep = |load: &(dyn Fn(usize, &mut [Lanes]) + Sync)| self.solver.solve(residual.components(), load, SWEEP_ACCURACY);
+        let inner = (self.time.degree > 0).then(|| {
+            sweep(&|batch, out| contract(self.time.coupling.view(), element.modes(), residual.batch(batch), out, Mode::Set))
+        });
+        let change = sweep(&|batch, out| {
+            out.copy_from_slice(residual.batch(batch));
+            inner.iter().for_each(|inner| add_scaled(out, Lanes([self.time.shift; LANES]), inner.batch(batch)));
+        });
+        Correction { change, inner }
     }
 
     /// Brings the source and the forcing in line with a correction, so that the corrected U is a Galerkin

@@ -23,8 +23,10 @@ pub struct TimeBasis {
     pub padding: Array2<f64>,
     /// The real number γ that stands in for the eigenvalues of `derivative`.
     pub(crate) shift: f64,
-    /// Matrices C_j with (`derivative` + μ)⁻¹ ≈ Σ_j C_j·γ^j/(γ + μ)^(j+1) for all μ ≥ 0.
-    pub(crate) sweeps: Vec<Array2<f64>>,
+    /// C = γD⁻¹ − I, for D = `derivative`. With w = γ/(γ + μ), (D + μ)⁻¹ is (w/γ)·(I + (D/γ − I)w)⁻¹, and
+    /// I + C·w interpolates the last factor at w = 0 and w = 1. So two real solves serve for every degree,
+    /// need no eigenvectors, and are exact for the stiffest and the smoothest functions.
+    pub(crate) coupling: Array2<f64>,
 }
 
 impl TimeBasis {
@@ -43,7 +45,7 @@ impl TimeBasis {
         let shift = (n..2 * n).map(|i| i as f64).product::<f64>().powf(1.0 / n as f64);
         Self {
             degree,
-            sweeps: sweeps(&derivative, shift),
+            coupling: dense::inverse(derivative.view()) * shift - Array2::<f64>::eye(n),
             lifting: Array2::from_shape_fn((n + 1, 1), |(j, _)| interval::lifting(degree)[j]),
             padding: Array2::eye(n + 1).slice(s![.., ..n]).to_owned(),
             at_end: Array2::ones((1, n)),
@@ -53,28 +55,6 @@ impl TimeBasis {
             shift,
         }
     }
-}
-
-/// With w = γ/(γ + μ) in (0, 1], (D + μ)⁻¹ = (w/γ)·(I + (D/γ − I)w)⁻¹. The last factor is interpolated
-/// in w, so that one real factorisation serves for every degree, and no eigenvectors are needed. The
-/// node w = 1 makes the result exact for smooth functions, and w = 0 makes C₀ the identity.
-fn sweeps(derivative: &Array2<f64>, shift: f64) -> Vec<Array2<f64>> {
-    let identity = Array2::eye(derivative.nrows());
-    let nodes: &[f64] = match derivative.nrows() - 1 {
-        0 => &[1.0],
-        1..=2 => &[1.0, 0.0],
-        3..=7 => &[1.0, 0.5, 0.0],
-        _ => &[1.0, 0.72, 0.28, 0.0],
-    };
-    let powers = Array2::from_shape_fn((nodes.len(), nodes.len()), |(i, j)| nodes[i].powi(j as i32));
-    let exact: Vec<_> = nodes
-        .iter()
-        .map(|&w| dense::inverse((&identity + (derivative / shift - &identity) * w).view()))
-        .collect();
-    let combine = |weights: ndarray::ArrayView1<'_, f64>| {
-        weights.iter().zip(&exact).fold(&identity * 0.0, |sum, (&weight, matrix)| sum + matrix * weight)
-    };
-    dense::inverse(powers.view()).rows().into_iter().map(combine).collect()
 }
 
 #[cfg(test)]
@@ -87,12 +67,11 @@ mod tests {
             let identity = Array2::<f64>::eye(basis.degree + 1);
             for mu in (-8..30).map(|i| 1.5f64.powi(i)) {
                 let w = basis.shift / (basis.shift + mu);
-                let inverse =
-                    basis.sweeps.iter().rev().fold(&identity * 0.0, |sum, c| (sum + c) * w) / basis.shift;
+                let inverse = (&identity + &basis.coupling * w) * (w / basis.shift);
                 let error = &identity - inverse.dot(&(&basis.derivative + &identity * mu));
-                let eight_times = (0..3).fold(error, |m, _| m.dot(&m));
-                let rate = eight_times.iter().fold(0.0, |m: f64, v| m.max(v.abs())).powf(0.125);
-                assert!(rate < 0.25, "r = {}, μ = {mu}: {rate}", basis.degree);
+                let repeated = (0..5).fold(error, |m, _| m.dot(&m));
+                let rate = repeated.iter().fold(0.0, |m: f64, v| m.max(v.abs())).powf(1.0 / 32.0);
+                assert!(rate < if basis.degree <= 2 { 0.2 } else { 0.4 }, "r = {}, μ = {mu}: {rate}", basis.degree);
             }
         }
     }

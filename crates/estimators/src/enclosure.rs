@@ -7,7 +7,7 @@ use crate::extrapolation::{level_after, time_left};
 use crate::{brackets::stray, peak::Peak};
 use blowup_fem::{Field, Grid, maximum};
 use blowup_geometry::distance;
-use blowup_lanes::{Buffer, LANES, modulus_sum};
+use blowup_lanes::{Buffer, LANES, Lanes, modulus_sum};
 use blowup_model::{Failure, Growth, Minorant, Reaction};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -89,9 +89,16 @@ fn longest_life(
     now: &Standpoint<'_>,
 ) -> Result<Option<f64>, Failure> {
     let (element, sign, level) = (now.value.element(), now.peak.value.signum(), now.peak.value.abs());
-    let depths = now
-        .value
-        .per_cell(|_, modes| element.on_cube(modes, |cube| modulus_sum(&cube[1..]) - cube[0] * sign));
+    let points = 2 * element.degree + 3;
+    let deepest = |cube: &[Lanes]| {
+        let crude = modulus_sum(&cube[1..]) - cube[0] * sign;
+        if crude.0.iter().all(|&depth| depth < 0.01 * level) {
+            return crude;
+        }
+        let values = Grid::chebyshev(element, points).evaluate_cube(cube);
+        values.iter().fold(values[0] * -sign, |most, &value| most.max(value * -sign)) + stray(element, cube, points)
+    };
+    let depths = now.value.per_cell(|_, modes| element.on_cube(modes, deepest));
     // Now sign·u ≥ −depth. It cannot sink faster than the minorant's offset while it is above `floor`.
     let depth = maximum(depths) + now.error;
     let (floor, minorant) = match reaction.minorant(sign, -depth, 0.5 * level)? {

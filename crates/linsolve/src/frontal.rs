@@ -12,7 +12,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 /// The fewest unknowns in a subtree that are worth a task.
-const PARALLEL_FROM: usize = 1500;
+const PARALLEL_FROM: usize = 5000;
 
 pub(crate) struct Frontal {
     root: Front,
