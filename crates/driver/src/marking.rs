@@ -4,7 +4,7 @@ use crate::attempt::Attempt;
 use blowup_dg::Interval;
 use blowup_estimators::{Estimate, slope_weights, top_modes};
 use blowup_fem::{Element, maximum, transfer};
-use blowup_geometry::{Mark, Mesh};
+use blowup_geometry::{Affine, Mark, Mesh};
 use blowup_records::{Budget, Settings};
 use std::sync::Arc;
 
@@ -22,6 +22,24 @@ fn gain(element: &Element) -> f64 {
 /// stol⁻/stol⁺: on cubes, 0.1·2^−p.
 pub(crate) fn coarsening_ratio(element: &Element) -> f64 {
     0.1 / gain(element)
+}
+
+/// Splits the cells whose share of a tolerance is above `threshold`. A simplex is bisected up to d times,
+/// while even the best rate of convergence would leave it above 1.
+pub(crate) fn refine(mesh: &Arc<Mesh>, element: &Element, shares: &[f64], threshold: f64) -> Arc<Mesh> {
+    let marks = |shares: &[f64], threshold: f64| -> Vec<_> {
+        shares.iter().map(|&share| if share > threshold { Mark::Refine } else { Mark::Keep }).collect()
+    };
+    let mut finer = mesh.adapt(&marks(shares, threshold));
+    for _ in 1..if element.is_simplex() { element.dimension } else { 1 } {
+        let left = |(cells, map): (std::ops::Range<usize>, &Affine)| {
+            let shrunk = map.volume() / mesh.maps()[cells.start].volume();
+            shares[cells.start] * shrunk.powf((element.degree + 1) as f64 / element.dimension as f64)
+        };
+        let shares: Vec<_> = finer.overlaps(mesh).into_iter().zip(finer.maps()).map(left).collect();
+        finer = finer.adapt(&marks(&shares, 1.0));
+    }
+    finer
 }
 
 /// How much a step may add to ψ.
@@ -74,6 +92,8 @@ pub(crate) struct Indicators {
     /// The part of it that refinement can lower. A change of mesh makes ε jump by the error of the old
     /// mesh, which no refinement of the new one undoes; nor can anything beat rounding.
     curable: Vec<f64>,
+    /// The part of that which the next step will have too.
+    lasting: Vec<f64>,
     /// η_space at the end.
     elliptic: Vec<f64>,
     /// Some cell misses the tolerance, and is as good as rounding lets it be.
@@ -107,26 +127,18 @@ impl Indicators {
                 curable[cell] = curable[cell].min(WHILE_AT_IT);
             }
         }
-        Self {
-            mesh: value.mesh().clone(),
-            whole,
-            curable,
+        let settling = attempt.parts.lifted.then(|| on_mesh(&steady));
+        let lasting = curable.iter().enumerate().map(|(cell, &share)| settling.as_ref().map_or(share, |steady| steady[cell].min(share)));
+        Self { mesh: value.mesh().clone(), lasting: lasting.collect(), whole, curable,
             elliptic: on_mesh(&|cell| end.indicators[cell]),
             at_floor,
         }
     }
 
-    fn marks(&self, trigger: f64) -> Vec<Mark> {
-        let needed = maximum(self.curable.iter().copied()) > trigger;
-        self.curable
-            .iter()
-            .map(|&share| if needed && share > WHILE_AT_IT { Mark::Refine } else { Mark::Keep })
-            .collect()
-    }
-
     /// The mesh on which to try the step again; the same one if the tolerance is met.
-    pub fn refined(&self) -> Arc<Mesh> {
-        self.mesh.adapt(&self.marks(1.0))
+    pub fn refined(&self, element: &Element) -> Arc<Mesh> {
+        let missed = maximum(self.curable.iter().copied()) > 1.0;
+        refine(&self.mesh, element, &self.curable, if missed { WHILE_AT_IT } else { f64::INFINITY })
     }
 
     /// The largest share on a cell that was merged since `before`, if any was.
@@ -145,7 +157,9 @@ impl Indicators {
         caution: f64,
     ) -> Arc<Mesh> {
         let (value, step) = (&attempt.parts.end.value, attempt.parts.step);
-        let (element, mut marks) = (value.element(), self.marks(AHEAD));
+        let (element, ahead) = (value.element(), maximum(self.lasting.iter().copied()) > AHEAD);
+        let mark = |&share: &f64| if ahead && share > WHILE_AT_IT { Mark::Refine } else { Mark::Keep };
+        let mut marks: Vec<_> = self.lasting.iter().map(mark).collect();
         let order = (step.degree + 1) as f64;
         for (cell, mark) in marks.iter_mut().enumerate() {
             // Merging makes U jump, so A takes a term jump/k, which is large where diffusion is slow.

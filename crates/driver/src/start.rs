@@ -1,11 +1,11 @@
 //! The initial data: its energy projection, and a mesh that resolves it.
 
 use crate::validate::{Survey, describe, not_finite};
-use crate::{Error, Halt, Problem, limits::Watch, marking::coarsening_ratio};
+use crate::{Error, Halt, Problem, limits::Watch, marking, marking::coarsening_ratio};
 use blowup_dg::Node;
 use blowup_estimators::{Approximation, approximation_error};
 use blowup_fem::{Element, Field, Space, maximum, project};
-use blowup_geometry::{Mark, Mesh};
+use blowup_geometry::Mesh;
 use blowup_records::{Budget, Settings};
 use std::sync::Arc;
 
@@ -110,7 +110,7 @@ impl Start {
             watch.check(problem, settings, mesh.cell_count())?;
             let cells = compare(problem, &Field::build(&mesh, element, 1, |_, _| ()))?;
             let (finer, size) =
-                (refine(&mesh, &cells, enough), maximum(cells.iter().map(|cell| cell.error - cell.local)));
+                (refine(&mesh, element, &cells, enough), maximum(cells.iter().map(|cell| cell.error - cell.local)));
             if finer == mesh || stalls(&mut before, maximum(cells.iter().map(|cell| cell.local)), size) {
                 break;
             }
@@ -126,7 +126,7 @@ impl Start {
                 return Err(too_rough(&mesh, worst.unwrap_or(0)).into());
             }
             let threshold = (local * (target / start.error).min(0.5)).max(0.01 * target).max(rounding * size);
-            let finer = refine(&mesh, &cells, threshold);
+            let finer = refine(&mesh, element, &cells, threshold);
             if start.error <= target || finer == mesh || stalls(&mut before, start.error, size) {
                 return Ok(start);
             }
@@ -135,7 +135,6 @@ impl Start {
     }
 }
 
-fn refine(mesh: &Arc<Mesh>, cells: &[Approximation], threshold: f64) -> Arc<Mesh> {
-    let mark = |cell: &Approximation| if cell.local > threshold { Mark::Refine } else { Mark::Keep };
-    mesh.adapt(&cells.iter().map(mark).collect::<Vec<_>>())
+fn refine(mesh: &Arc<Mesh>, element: &Element, cells: &[Approximation], threshold: f64) -> Arc<Mesh> {
+    marking::refine(mesh, element, &cells.iter().map(|cell| cell.local / threshold).collect::<Vec<_>>(), 1.0)
 }
