@@ -168,13 +168,19 @@ impl System<'_> {
             constant.inspect(|constant| add_scaled(out, Lanes([1.0; LANES]), constant.batch(batch)));
             stiffness(mesh, element, batch, -self.stiffness, increment.batch(batch), out);
         });
-        let sweep = |load: &(dyn Fn(usize, &mut [Lanes]) + Sync)| self.solver.solve(residual.components(), load, SWEEP_ACCURACY);
+        let sweep = |load: &(dyn Fn(usize, &mut [Lanes]) + Sync)| {
+            self.solver.solve(residual.components(), load, SWEEP_ACCURACY)
+        };
         let inner = (self.time.degree > 0).then(|| {
-            sweep(&|batch, out| contract(self.time.coupling.view(), element.modes(), residual.batch(batch), out, Mode::Set))
+            sweep(&|batch, out| {
+                contract(self.time.coupling.view(), element.modes(), residual.batch(batch), out, Mode::Set)
+            })
         });
         let change = sweep(&|batch, out| {
             out.copy_from_slice(residual.batch(batch));
-            inner.iter().for_each(|inner| add_scaled(out, Lanes([self.time.shift; LANES]), inner.batch(batch)));
+            inner
+                .iter()
+                .for_each(|inner| add_scaled(out, Lanes([self.time.shift; LANES]), inner.batch(batch)));
         });
         Correction { change, inner }
     }

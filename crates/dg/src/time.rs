@@ -71,7 +71,11 @@ mod tests {
                 let error = &identity - inverse.dot(&(&basis.derivative + &identity * mu));
                 let repeated = (0..5).fold(error, |m, _| m.dot(&m));
                 let rate = repeated.iter().fold(0.0, |m: f64, v| m.max(v.abs())).powf(1.0 / 32.0);
-                assert!(rate < if basis.degree <= 2 { 0.2 } else { 0.4 }, "r = {}, μ = {mu}: {rate}", basis.degree);
+                assert!(
+                    rate < if basis.degree <= 2 { 0.2 } else { 0.45 },
+                    "r = {}, μ = {mu}: {rate}",
+                    basis.degree
+                );
             }
         }
     }

@@ -128,8 +128,15 @@ impl Indicators {
             }
         }
         let settling = attempt.parts.lifted.then(|| on_mesh(&steady));
-        let lasting = curable.iter().enumerate().map(|(cell, &share)| settling.as_ref().map_or(share, |steady| steady[cell].min(share)));
-        Self { mesh: value.mesh().clone(), lasting: lasting.collect(), whole, curable,
+        let lasting = curable
+            .iter()
+            .enumerate()
+            .map(|(cell, &share)| settling.as_ref().map_or(share, |steady| steady[cell].min(share)));
+        Self {
+            mesh: value.mesh().clone(),
+            lasting: lasting.collect(),
+            whole,
+            curable,
             elliptic: on_mesh(&|cell| end.indicators[cell]),
             at_floor,
         }

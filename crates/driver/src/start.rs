@@ -109,8 +109,10 @@ impl Start {
         loop {
             watch.check(problem, settings, mesh.cell_count())?;
             let cells = compare(problem, &Field::build(&mesh, element, 1, |_, _| ()))?;
-            let (finer, size) =
-                (refine(&mesh, element, &cells, enough), maximum(cells.iter().map(|cell| cell.error - cell.local)));
+            let (finer, size) = (
+                refine(&mesh, element, &cells, enough),
+                maximum(cells.iter().map(|cell| cell.error - cell.local)),
+            );
             if finer == mesh || stalls(&mut before, maximum(cells.iter().map(|cell| cell.local)), size) {
                 break;
             }

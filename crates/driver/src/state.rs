@@ -49,7 +49,8 @@ struct StoredPosition {
 /// A run between two steps, from which it can go on exactly as it would have.
 ///
 /// This is the payload of checkpoint format 1, in a format that stores no field names. Any change to it
-/// or to a type within it needs a new format version, and a migration from this one.
+/// or to a type within it needs a new format version, and a migration from this one. So does a change to what
+/// the numbers mean: the order of cells, the names and the order of their vertices, or the bases.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct State {
     pub(crate) search: Option<Search>,

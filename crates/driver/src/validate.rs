@@ -169,7 +169,7 @@ pub fn data_size(problem: &Problem) -> Result<f64, Error> {
     let default = Settings::for_domain(d, problem.domain.shape() == Shape::Simplex).space;
     let width = problem.domain.volume().powf(1.0 / d as f64) / [f64::INFINITY, 48.0, 6.0][d - 1];
     let constant = if problem.domain.shape() == Shape::Simplex { 1.0 } else { 0.3 };
-let affordable = constant * survey.layer * (width / default.degree as f64).powi(2) / problem.diffusion;
+    let affordable = constant * survey.layer * (width / default.degree as f64).powi(2) / problem.diffusion;
     let size = survey.data_size(problem);
     Ok(10f64.powi(
         size.max((affordable / default.tolerance).min(1e-2 * size / default.tolerance)).log10().round()

@@ -87,7 +87,9 @@ impl Verdict {
         // Spatial indicators mean little on a step that is far too long.
         let time_first = shorter && (attempt.residual.time > terms.psi_space || (first && self.excess > 8.0));
         let may_refine = run.settings.space.adapt && !time_first && (first || trial.moves < MOST_MOVES);
-        let finer = may_refine.then(|| self.indicators.refined(attempt.solved.base.element())).filter(|finer| finer != mesh);
+        let finer = may_refine
+            .then(|| self.indicators.refined(attempt.solved.base.element()))
+            .filter(|finer| finer != mesh);
         (shorter || finer.is_some()).then_some(Remedy { shorter, mesh: finer, caution: 1.0 })
     }
 }

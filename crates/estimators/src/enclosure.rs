@@ -96,7 +96,8 @@ fn longest_life(
             return crude;
         }
         let values = Grid::chebyshev(element, points).evaluate_cube(cube);
-        values.iter().fold(values[0] * -sign, |most, &value| most.max(value * -sign)) + stray(element, cube, points)
+        values.iter().fold(values[0] * -sign, |most, &value| most.max(value * -sign))
+            + stray(element, cube, points)
     };
     let depths = now.value.per_cell(|_, modes| element.on_cube(modes, deepest));
     // Now sign·u ≥ −depth. It cannot sink faster than the minorant's offset while it is above `floor`.

@@ -194,10 +194,11 @@ impl Domain {
         self.walls.iter().map(to_wall).fold(f64::INFINITY, f64::min)
     }
 
-    /// A hash of the cells, the same on every machine.
+    /// A hash of the cells and of the names of their vertices, the same on every machine.
     pub fn fingerprint(&self) -> u64 {
         let numbers = self.maps.iter().flat_map(|map| map.axes.into_iter().chain([map.origin]).flatten());
-        numbers.fold(self.family.vertices() as u64, |hash, v| scramble(hash ^ v.to_bits()))
+        let names = self.roots.iter().flat_map(|root| root.keys).map(Key::low_bits);
+        numbers.map(f64::to_bits).chain(names).fold(0, |hash, word| scramble(hash ^ word))
     }
 }
 

@@ -26,6 +26,10 @@ impl Key {
         Self((word(0) << 64 | word(1)) % PRIME)
     }
 
+    pub fn low_bits(self) -> u64 {
+        self.0 as u64
+    }
+
     pub fn midpoint(self, other: Self) -> Self {
         let sum = (self + other).0;
         Self(sum >> 1 | (sum & 1) << 126)

@@ -4,14 +4,16 @@
 //! right-hand sides. Every kernel applies a scalar matrix to all lanes at once.
 
 mod buffer;
-mod kernels;
+mod dense;
+mod dispatch;
+mod stream;
 mod transpose;
 mod vector;
 
 pub use buffer::{Buffer, build_in_parallel, grain, zeros};
-pub use kernels::{
-    Mode, contract, contract_sparse, instruction_set, peak_kernel, stream, tensor, vectorised,
-};
+pub use dense::{contract, tensor};
+pub use dispatch::{Mode, instruction_set, peak_kernel, vectorised};
+pub use stream::{contract_sparse, stream};
 pub use transpose::{gather_lanes, scatter_lanes};
 
 use std::array::from_fn;

@@ -1,6 +1,6 @@
 //! Swapping the roles of lanes and arrays.
 
-use crate::kernels::{Kernel, dispatch};
+use crate::dispatch::{Kernel, dispatch};
 use crate::{LANES, Lanes, vector::Vector};
 
 /// Turns up to eight arrays of n = `order.len()` vectors into eight arrays, one for each lane:

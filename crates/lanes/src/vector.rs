@@ -4,7 +4,7 @@
 use crate::Lanes;
 
 /// Eight numbers in registers. A value of a type for x86 may be made only where the processor is known
-/// to have its instructions; the dispatch in `kernels` is the only place that names these types.
+/// to have its instructions; `dispatch` is the only place that names these types.
 pub(crate) trait Vector: Copy {
     /// Whether the registers hold a tile of six rows by four columns, rather than by one.
     const WIDE: bool;

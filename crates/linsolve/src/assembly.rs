@@ -57,7 +57,7 @@ pub(crate) fn assemble(
         (total, owed)
     };
     let together = grain(length * shared / 4);
-let results: Vec<_> = runs.par_iter_mut().with_min_len(together).map(own_part).collect();
+    let results: Vec<_> = runs.par_iter_mut().with_min_len(together).map(own_part).collect();
     runs.par_iter_mut().enumerate().with_min_len(4 * together).for_each(|(run, (_, start, own))| {
         for (indices, values) in results.iter().filter_map(|(_, owed)| owed.get(run)) {
             indices.iter().zip(values).for_each(|(index, &value)| own[index - *start] += value);

@@ -51,7 +51,7 @@ fn in_time_only() -> Problem {
 #[test]
 fn the_order_in_time_is_r_plus_one_and_2r_plus_one_at_the_nodes() {
     for r in 0..=3 {
-        let steps = if r == 0 { [64.0, 128.0] } else { [12.0, 24.0] };
+        let steps = [[64.0, 128.0], [12.0, 24.0], [12.0, 24.0], [5.0, 10.0]][r];
         let runs = steps.map(|n| solve(in_time_only(), fixed(10, r, 0.5 / n, 0.5)));
         let (label, outcomes) = (format!("r = {r}"), runs.each_ref().map(Run::outcome));
         let nodal = runs.each_ref().map(|run| (run.value_at(&[0.5]).unwrap() - 0.3 * 1.5f64.exp()).abs());

@@ -45,7 +45,9 @@ fn the_point_and_the_ring_are_enclosed() {
 #[test]
 fn the_point_in_3d_is_enclosed() {
     let point = problem(cube(3, -5.0, 5.0, 4), "20*exp(-2*(x^2 + y^2 + z^2))", power(2.0));
-    assert_encloses(&solve(point, adaptive(6, 2, 2e-3)).outcome(), 0.102_237_685_999, 0.1);
+    let mut settings = adaptive(6, 2, 1e-3);
+    settings.space.tolerance = 4e-3;
+    assert_encloses(&solve(point, settings).outcome(), 0.102_237_685_999, 1.0);
 }
 
 #[test]

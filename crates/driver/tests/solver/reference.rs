@@ -39,7 +39,7 @@ fn a_fixed_mesh_gives_the_norms_and_estimators_of_the_authors() {
             assert!((record.norm / norm - 1.0).abs() < 5e-8, "{record:?}");
             assert!((0.5..2.0).contains(&(record.eta_time / eta_time)), "{record:?}");
             assert!((0.5..2.0).contains(&(record.psi_space / psi_space)), "{record:?}");
-            assert!(iteration == Iteration::Picard || record.iterations <= 4, "{record:?}");
+            assert_eq!(record.iterations <= 6, iteration == Iteration::Newton, "{record:?}");
         }
     }
 }
