@@ -53,7 +53,7 @@ impl<'a> Forcing<'a> {
             grid: Grid::gauss(element, in_space),
             times: nodes.iter().map(|&node| step.time_at(node)).collect(),
             to_times: interval::evaluation(r + 1, &nodes),
-            from_times: interval::projection(r + 1, nodes.len()),
+            from_times: interval::projection(r + 1, nodes.len()) * step.length,
         }
     }
 
@@ -63,36 +63,25 @@ impl<'a> Forcing<'a> {
         values
     }
 
-    /// F for U = `base` + `increment` or, given a `direction`, the derivative of F along it.
+    /// On a batch, k·F for U = `base` + `increment` or, given a `direction`, its derivative along that.
     pub fn project(
         &self,
-        base: &Field,
-        increment: &Field,
+        batch: usize,
+        [base, increment]: [&Field; 2],
         direction: Option<&Field>,
-    ) -> Result<Field, Failure> {
-        let (mesh, size) = (increment.mesh(), self.grid.size());
-        Field::try_build(mesh, increment.element(), increment.components(), |batch, out| {
-            out.copy_from_slice(increment.batch(batch));
-            blowup_lanes::add_scaled(out, Lanes([1.0; 8]), base.batch(batch));
-            let (mut u, mut f) = (self.at_points(out), Buffer::new(self.times.len() * size));
-            let times = self.times.iter().copied();
-            evaluate_reaction(
-                self.reaction,
-                direction.is_some(),
-                (mesh, batch, self.grid),
-                times,
-                &u,
-                &mut f,
-            )?;
-            if let Some(direction) = direction {
-                f.iter_mut()
-                    .zip(self.at_points(direction.batch(batch)).iter())
-                    .for_each(|(f, &v)| *f = *f * v);
-            }
-            let modes = &mut u[..increment.components() * size];
-            contract(self.from_times.view(), size, &f, modes, Mode::Set);
-            self.grid.project(modes, out);
-            Ok(())
-        })
+        out: &mut [Lanes],
+    ) -> Result<(), Failure> {
+        let (place, size) = ((&**base.mesh(), batch, self.grid), self.grid.size());
+        out.copy_from_slice(increment.batch(batch));
+        blowup_lanes::add_scaled(out, Lanes([1.0; 8]), base.batch(batch));
+        let (mut u, mut f) = (self.at_points(out), Buffer::new(self.times.len() * size));
+        evaluate_reaction(self.reaction, direction.is_some(), place, self.times.iter().copied(), &u, &mut f)?;
+        if let Some(direction) = direction {
+            f.iter_mut().zip(self.at_points(direction.batch(batch)).iter()).for_each(|(f, &v)| *f = *f * v);
+        }
+        let modes = &mut u[..increment.components() * size];
+        contract(self.from_times.view(), size, &f, modes, Mode::Set);
+        self.grid.project(modes, out);
+        Ok(())
     }
 }

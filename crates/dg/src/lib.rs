@@ -8,6 +8,7 @@ mod forcing;
 mod newton;
 mod reconstruction;
 mod step;
+mod system;
 mod time;
 
 pub use forcing::evaluate_reaction;

@@ -45,8 +45,8 @@ impl Reconstruction {
         let (mesh, last_mesh) = (solved.base.mesh(), start.value.mesh());
         let two = mesh.union(last_mesh);
         let three = two.union(start.laplacian.mesh());
-        let [base, increment, forcing, source] =
-            [&solved.base, &solved.increment, &solved.forcing, &solved.source].map(|f| transfer(f, &two));
+        let [base, increment, source] =
+            [&solved.base, &solved.increment, &solved.source].map(|f| transfer(f, &two));
 
         // U* − U(t⁻) is exactly zero wherever nothing was coarsened.
         let mut shift = base.clone().into_owned();
@@ -61,8 +61,8 @@ impl Reconstruction {
         };
         let jump = Field::combine(&[(time.at_start.view(), &increment), (one.view(), &shift)]);
 
-        let [base, increment, forcing, jump, laplacian, earlier] =
-            [&base, &increment, &forcing, &jump, &laplacian, &start.laplacian].map(|f| transfer(f, &three));
+        let [base, increment, source, jump, laplacian, earlier] =
+            [&base, &increment, &source, &jump, &laplacian, &start.laplacian].map(|f| transfer(f, &three));
         let laplacian_jump =
             Field::combine(&[(time.at_start.view(), &laplacian), ((-&one).view(), &earlier)]);
 
@@ -88,7 +88,8 @@ impl Reconstruction {
                 (constant, &base),
             ]),
             balance: Field::combine(&[
-                (time.padding.view(), &forcing),
+                ((&time.padding / step.length).view(), &source),
+                ((time.padding.dot(&time.derivative) / step.length).view(), &increment),
                 (time.lifting.view(), &laplacian_jump),
             ]),
             elliptic_solutions: Field::combine(&[

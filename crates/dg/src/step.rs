@@ -1,12 +1,10 @@
-//! The nonlinear system of one step, and its solution.
-//!
-//! With D the time derivative matrix and L the stiffness operator, the increment W solves, for all v,
-//! (k·F − D·W − inflow·(U* − U(t⁻)) − kκ·L(U* + W), v) = 0.
+//! The iteration that solves one step.
 
+use crate::system::{SWEEP_ACCURACY, System};
 use crate::{forcing::Forcing, newton::gmres, time::TimeBasis};
-use blowup_fem::{Field, Space, stiffness, transfer};
+use blowup_fem::{Field, Space, maximum, stiffness, transfer};
 use blowup_geometry::Mesh;
-use blowup_lanes::{LANES, Lanes, Mode, add_scaled, contract};
+use blowup_lanes::modulus_sum;
 use blowup_legendre::{interval, quadrature};
 use blowup_linsolve::{Singular, Solver};
 use blowup_model::{Failure, Reaction};
@@ -14,9 +12,6 @@ use ndarray::Array2;
 use std::sync::Arc;
 
 const MOST_ITERATIONS: usize = 60;
-
-/// What an iterative linear solver must gain in each sweep. The outer iteration does the rest.
-const SWEEP_ACCURACY: f64 = 0.03;
 
 /// Why a step could not be solved.
 #[derive(Debug, thiserror::Error)]
@@ -102,9 +97,8 @@ pub struct Solved {
     pub base: Field,
     /// W = U − U*.
     pub increment: Field,
-    /// The projection F of f(U), plus whatever the iteration has left unsolved.
-    pub forcing: Field,
-    /// k·F − D·W. It is kept from the last solve, so that U is a Galerkin solution for it to the last place.
+    /// k·F − D·W, where F is the projection of f(U) plus whatever the iteration has left unsolved. U is the
+    /// Galerkin solution for this source to the last place.
     pub source: Field,
     /// The number of nonlinear iterations.
     pub iterations: usize,
@@ -135,71 +129,6 @@ pub struct Stepper {
     solver: Option<Solver>,
 }
 
-/// The linear part of a step's system.
-struct System<'a> {
-    time: &'static TimeBasis,
-    length: f64,
-    /// kκ.
-    stiffness: f64,
-    solver: &'a Solver,
-}
-
-/// A correction x of the increment, with the y for which (γx, v) + kκ(∇x, ∇v) = (residual + γy, v).
-struct Correction {
-    change: Field,
-    inner: Option<Field>,
-}
-
-impl System<'_> {
-    /// k·F − D·W.
-    fn source(&self, forcing: &Field, increment: &Field) -> Field {
-        increment.derive(increment.components(), |batch, out| {
-            let modes = increment.element().modes();
-            contract(self.time.derivative.view(), modes, increment.batch(batch), out, Mode::Subtract);
-            add_scaled(out, Lanes([self.length; LANES]), forcing.batch(batch));
-        })
-    }
-
-    /// Nearly (D·M + kκK)⁻¹ of the residual `source` − kκ·L·W + `constant`, in two sweeps.
-    fn correct(&self, source: &Field, increment: &Field, constant: Option<&Field>) -> Correction {
-        let (mesh, element) = (increment.mesh(), increment.element());
-        let residual = increment.derive(increment.components(), |batch, out| {
-            out.copy_from_slice(source.batch(batch));
-            constant.inspect(|constant| add_scaled(out, Lanes([1.0; LANES]), constant.batch(batch)));
-            stiffness(mesh, element, batch, -self.stiffness, increment.batch(batch), out);
-        });
-        let sweep = |load: &(dyn Fn(usize, &mut [Lanes]) + Sync)| {
-            self.solver.solve(residual.components(), load, SWEEP_ACCURACY)
-        };
-        let inner = (self.time.degree > 0).then(|| {
-            sweep(&|batch, out| {
-                contract(self.time.coupling.view(), element.modes(), residual.batch(batch), out, Mode::Set)
-            })
-        });
-        let change = sweep(&|batch, out| {
-            out.copy_from_slice(residual.batch(batch));
-            inner
-                .iter()
-                .for_each(|inner| add_scaled(out, Lanes([self.time.shift; LANES]), inner.batch(batch)));
-        });
-        Correction { change, inner }
-    }
-
-    /// Brings the source and the forcing in line with a correction, so that the corrected U is a Galerkin
-    /// solution however inexact the correction is. What is unsolved thus shows in R_time at its own size,
-    /// where the elliptic estimator would magnify it by 1/k.
-    fn settle(&self, correction: &Correction, source: &mut Field, forcing: &mut Field) {
-        let shift = self.time.shift;
-        source.add(-shift, &correction.change);
-        let excess = (&self.time.derivative - Array2::<f64>::eye(self.time.degree + 1) * shift) / self.length;
-        forcing.add(1.0, &correction.change.mix(excess.view()));
-        if let Some(inner) = &correction.inner {
-            source.add(shift, inner);
-            forcing.add(shift / self.length, inner);
-        }
-    }
-}
-
 impl Stepper {
     /// A stepper for u_t − κΔu = f.
     pub fn new(diffusion: f64, reaction: Arc<dyn Reaction>) -> Self {
@@ -224,45 +153,43 @@ impl Stepper {
         let (space, time, element) = (self.space(mesh, value), TimeBasis::get(step.degree), value.element());
         let stiffness_factor = step.length * self.diffusion;
         let solver = Solver::prepare(&mut self.solver, &space, time.shift, stiffness_factor)?;
-        let system = System { time, length: step.length, stiffness: stiffness_factor, solver };
-
         let mut base = transfer(value, mesh).into_owned();
         let coarsened = mesh.overlaps(value.mesh()).iter().any(|cells| cells.len() > 1);
         let shift = coarsened.then(|| space.defect(&base, 32.0 * f64::EPSILON));
         shift.iter().for_each(|shift| base.add(1.0, shift));
-        let constant = base.derive(step.degree + 1, |batch, out| {
-            stiffness(mesh, element, batch, -stiffness_factor, base.batch(batch), out);
-            shift.iter().for_each(|d| {
-                contract(time.inflow.view(), element.modes(), d.batch(batch), out, Mode::Subtract)
-            });
+        let loads = base.derive(1 + usize::from(coarsened), |batch, out| {
+            let (diffusion, jump) = out.split_at_mut(element.modes());
+            stiffness(mesh, element, batch, -stiffness_factor, base.batch(batch), diffusion);
+            shift.iter().for_each(|shift| jump.copy_from_slice(shift.batch(batch)));
         });
+        let forcing = Forcing::new(self.reaction.as_ref(), element, step);
+        let system = System { time, stiffness: stiffness_factor, solver, forcing, base: &base, loads };
 
-        let quadrature = Forcing::new(self.reaction.as_ref(), element, step);
         let mut increment =
             guess.map_or_else(|| base.derive(step.degree + 1, |_, _| ()), |guess| guess.on(mesh, step));
         let mut progress = Progress { base: base.size(), last: f64::INFINITY, first: None };
         for iterations in 1..=MOST_ITERATIONS {
-            let mut forcing = quadrature.project(&base, &increment, None)?;
-            let mut source = system.source(&forcing, &increment);
-            let mut correction = system.correct(&source, &increment, Some(&constant));
-            let size = correction.change.size();
+            let correction = system.correct(&increment, None)?;
+            let sizes = correction
+                .change
+                .map_batches(|batch, change| [change, increment.batch(batch)].map(modulus_sum));
+            let [size, whole] =
+                [0, 1].map(|i| maximum(sizes.iter().flat_map(|pair| pair[i].0).take(mesh.cell_count())));
             if !size.is_finite() {
                 return Err(if iterations == 1 { StepError::NotFinite } else { StepError::Diverged });
             }
-            if progress.is_done(size, &increment, accuracy)? {
+            if progress.is_done(size, whole, accuracy)? {
                 increment.add(1.0, &correction.change);
-                system.settle(&correction, &mut source, &mut forcing);
-                let iteration_error = SWEEP_ACCURACY * size;
-                return Ok(Solved { step, base, increment, forcing, source, iterations, iteration_error });
+                let (source, iteration_error) = (system.settled_source(&correction), SWEEP_ACCURACY * size);
+                return Ok(Solved { step, base, increment, source, iterations, iteration_error });
             }
-            if accuracy.newton {
-                correction.change = gmres(&correction.change, |direction| {
-                    let source =
-                        system.source(&quadrature.project(&base, &increment, Some(direction))?, direction);
-                    Ok(system.correct(&source, direction, None).change)
-                })?;
-            }
-            increment.add(1.0, &correction.change);
+            let change = match accuracy.newton {
+                true => gmres(&correction.change, |direction| {
+                    Ok(system.correct(&increment, Some(direction))?.change)
+                })?,
+                false => correction.change,
+            };
+            increment.add(1.0, &change);
             if iterations == 1 {
                 // No later correction could remove a discontinuity left by the guess or by rounding.
                 increment.add(1.0, &space.defect(&increment, 0.0));
@@ -280,14 +207,15 @@ struct Progress {
 }
 
 impl Progress {
-    /// Whether the iteration may stop with a correction of this size. It never may with the first.
-    fn is_done(&mut self, size: f64, increment: &Field, accuracy: Accuracy) -> Result<bool, StepError> {
+    /// Whether the iteration may stop with a correction of this size to an increment of size `whole`.
+    /// It never may with the first.
+    fn is_done(&mut self, size: f64, whole: f64, accuracy: Accuracy) -> Result<bool, StepError> {
         let before = std::mem::replace(&mut self.last, size);
         let Some(first) = self.first else {
             self.first = Some(size);
             return Ok(false);
         };
-        let whole = increment.size();
+
         let rounding = f64::EPSILON * (self.base + whole);
 
         if size <= accuracy.correction.min(1e-2 * whole).max(2.0 * rounding)

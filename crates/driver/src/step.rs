@@ -70,12 +70,13 @@ impl Run {
         let allowed =
             [settings.space.adapt.then_some(allowance.space), settings.time.adapt.then_some(visible)];
         // A fixed discretisation is for studies of the scheme, whose nodal errors are far below the bound.
-        let exacting = |last: &StepRecord| (1e-5 * (last.eta_time + last.psi_space)).min(1e-10 * last.norm);
+        let exacting = last.map_or(0.0, |last| 1e-5 * (last.eta_time + last.psi_space));
+        let size = last.map_or(self.survey.size, |last| last.norm);
         allowed
             .into_iter()
             .flatten()
             .reduce(f64::min)
-            .map_or(last.map_or(0.0, exacting), |allowed| 0.05 * allowed)
+            .map_or(exacting.clamp(3e-14 * size, 1e-10 * size), |allowed| 0.05 * allowed)
     }
 
     /// Records a certified step, and plans the next.
