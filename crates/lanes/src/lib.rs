@@ -6,6 +6,7 @@
 mod buffer;
 mod dense;
 mod dispatch;
+mod sparse;
 mod stream;
 mod transpose;
 mod vector;
@@ -13,7 +14,8 @@ mod vector;
 pub use buffer::{Buffer, build_in_parallel, grain, zeros};
 pub use dense::{contract, tensor};
 pub use dispatch::{Mode, instruction_set, peak_kernel, vectorised};
-pub use stream::{contract_sparse, stream};
+pub use sparse::contract_sparse;
+pub use stream::stream;
 pub use transpose::{gather_lanes, scatter_lanes};
 
 use std::array::from_fn;

@@ -1,129 +1,194 @@
-//! Products with matrices that are read once: large dense ones, and sparse ones.
+//! Products of one vector with a dense matrix that may not be in cache.
+//!
+//! Loading the entries is what limits these. Where only the first four lanes are in use, two columns
+//! share a vector, in its even and its odd lanes, and one load serves both.
 #![allow(unsafe_code)]
 
 use crate::dispatch::{Kernel, Mode, dispatch};
-use crate::{Lanes, vector::Vector};
+use crate::{Buffer, Lanes, vector::Vector};
 use ndarray::Array2;
-use sprs::CsMatI;
 use std::array::from_fn;
 
-/// Applies a matrix in standard layout that may not be in cache, or its transpose, to one vector. The
-/// rows are read in order, and fetched ahead. The transpose does not take [`Mode::Set`].
+/// Applies a matrix in standard layout, or its transpose. The rows are read in order, and fetched ahead.
 pub fn stream(matrix: &Array2<f64>, transpose: bool, input: &[Lanes], output: &mut [Lanes], mode: Mode) {
-    struct Stream<'a>(&'a Array2<f64>, bool, &'a [Lanes], &'a mut [Lanes], Mode);
-    impl Kernel for Stream<'_> {
-        type Output = ();
-
-        #[inline(always)]
-        fn run<V: Vector>(self) {
-            let Self(matrix, transpose, input, output, mode) = self;
-            let (entries, (rows, columns)) = (matrix.as_slice().expect("a standard layout"), matrix.dim());
-            let mut row = 0;
-            macro_rules! blocks {
-                ($($height:literal)*) => {$(
-                    while rows - row >= $height {
-                        let block = &entries[row * columns..][..$height * columns];
-                        if transpose {
-                            scatter_rows::<V, $height>(block, &input[row..][..$height], &mut output[..columns], mode);
-                        } else {
-                            gather_rows::<V, $height>(block, &input[..columns], &mut output[row..][..$height], mode);
-                        }
-                        row += $height;
-                    }
-                )*};
-            }
-            if V::WIDE {
-                blocks!(8);
-            }
-            blocks!(4 2 1);
-        }
-    }
-    assert!(!transpose || mode != Mode::Set);
-    dispatch(Stream(matrix, transpose, input, output, mode));
+    dispatch(Stream { matrix, transpose, input, output, mode });
 }
 
-/// Asks for the `step`th part of the rows after a block, which is `ROWS` entries long.
+struct Stream<'a> {
+    matrix: &'a Array2<f64>,
+    transpose: bool,
+    input: &'a [Lanes],
+    output: &'a mut [Lanes],
+    mode: Mode,
+}
+
 #[inline(always)]
-fn fetch_ahead<const ROWS: usize>(block: &[f64], step: usize) {
+fn interleave(even: Lanes, odd: Lanes) -> Lanes {
+    let (a, b) = (even.0, odd.0);
+    Lanes([a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3]])
+}
+
+#[inline(always)]
+fn separate(Lanes(both): Lanes, parity: usize) -> Lanes {
+    Lanes([both[parity], both[2 + parity], both[4 + parity], both[6 + parity], 0.0, 0.0, 0.0, 0.0])
+}
+
+impl Kernel for Stream<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(mut self) {
+        let narrow = self
+            .input
+            .iter()
+            .all(|value| value.0[4..].iter().fold(0, |bits, v| bits | v.to_bits() << 1) == 0);
+        if narrow { self.apply::<V, 2>() } else { self.apply::<V, 1>() }
+    }
+}
+
+impl Stream<'_> {
+    /// With `GROUP` columns to a vector.
+    #[inline(always)]
+    fn apply<V: Vector, const GROUP: usize>(&mut self) {
+        let (rows, columns) = self.matrix.dim();
+        // The input or, for the transpose, the sums.
+        let mut by_column = Buffer::new(columns.div_ceil(GROUP));
+        for (j, value) in by_column.iter_mut().enumerate() {
+            *value = match (self.transpose, GROUP) {
+                (true, _) => Lanes::ZERO,
+                (false, 1) => self.input[j],
+                (false, _) => {
+                    interleave(self.input[2 * j], self.input.get(2 * j + 1).copied().unwrap_or(Lanes::ZERO))
+                }
+            };
+        }
+        let mut row = 0;
+        macro_rules! blocks {
+            ($($height:literal)*) => {$(
+                while rows - row >= $height {
+                    self.block::<V, GROUP, $height>(row, &mut by_column);
+                    row += $height;
+                }
+            )*};
+        }
+        if V::WIDE {
+            blocks!(8);
+        }
+        blocks!(4 2 1);
+        for j in 0..if self.transpose { columns } else { 0 } {
+            let sum = by_column[j / GROUP];
+            let sum = match (GROUP, j % 2) {
+                (1, _) => sum,
+                (_, 0) => separate(sum, 0),
+                _ => separate(sum, 1),
+            };
+            self.mode.write(&mut self.output[j], V::load(sum));
+        }
+    }
+
+    #[inline(always)]
+    fn block<V: Vector, const GROUP: usize, const ROWS: usize>(
+        &mut self,
+        first: usize,
+        by_column: &mut [Lanes],
+    ) {
+        let (columns, whole) = (self.matrix.ncols(), self.matrix.ncols() / GROUP);
+        let block = &self.matrix.as_slice().expect("a standard layout")[first * columns..][..ROWS * columns];
+        let rows: [&[[f64; GROUP]]; ROWS] = from_fn(|i| &block[i * columns..].as_chunks().0[..whole]);
+        let odd_one = |i: usize| [block[(i + 1) * columns - 1], 0.0];
+        let (groups, rest) = by_column.split_at_mut(whole);
+        let mut by_row = [V::load(Lanes::ZERO); ROWS];
+        if self.transpose {
+            for i in 0..ROWS {
+                let value = self.input[first + i];
+                by_row[i] = V::load(if GROUP == 1 { value } else { interleave(value, value) });
+            }
+            for j in 0..whole {
+                fetch_ahead::<GROUP, ROWS>(block, j);
+                let mut sum = V::load(groups[j]);
+                for i in 0..ROWS {
+                    sum = plus(sum, &rows[i][j], by_row[i]);
+                }
+                groups[j] = sum.store();
+            }
+            for sum in rest {
+                for i in 0..ROWS {
+                    *sum = V::load(*sum).plus_pair(&odd_one(i), by_row[i]).store();
+                }
+            }
+            return;
+        }
+        for j in 0..whole {
+            fetch_ahead::<GROUP, ROWS>(block, j);
+            for i in 0..ROWS {
+                by_row[i] = plus(by_row[i], &rows[i][j], V::load(groups[j]));
+            }
+        }
+        for i in 0..ROWS {
+            let sum = match rest.first() {
+                Some(&last) => by_row[i].plus_pair(&odd_one(i), V::load(last)).store(),
+                None => by_row[i].store(),
+            };
+            let sum = if GROUP == 1 { sum } else { separate(sum, 0) + separate(sum, 1) };
+            self.mode.write(&mut self.output[first + i], V::load(sum));
+        }
+    }
+}
+
+#[inline(always)]
+fn plus<V: Vector, const GROUP: usize>(sum: V, entries: &[f64; GROUP], value: V) -> V {
+    match entries.first_chunk() {
+        Some(pair) => sum.plus_pair(pair, value),
+        None => sum.plus(entries[0], value),
+    }
+}
+
+/// Asks for the `step`th part of the rows after a block.
+#[inline(always)]
+fn fetch_ahead<const GROUP: usize, const ROWS: usize>(block: &[f64], step: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch is only a hint, and does not fault on any address.
-    unsafe {
+    for line in 0..GROUP {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(block.as_ptr().wrapping_add(block.len() + 64 + ROWS * step).cast());
+        let address = block.as_ptr().wrapping_add(block.len() + 64 + ROWS * (GROUP * step + line));
+        // SAFETY: a prefetch is only a hint, and does not fault on any address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) };
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (block, step);
 }
 
-#[inline(always)]
-fn gather_rows<V: Vector, const ROWS: usize>(
-    block: &[f64],
-    input: &[Lanes],
-    output: &mut [Lanes],
-    mode: Mode,
-) {
-    let rows: [&[f64]; ROWS] = from_fn(|i| &block[i * input.len()..][..input.len()]);
-    let mut sums = [V::load(Lanes::ZERO); ROWS];
-    for j in 0..input.len() {
-        fetch_ahead::<ROWS>(block, j);
-        for i in 0..ROWS {
-            sums[i] = sums[i].plus(rows[i][j], V::load(input[j]));
-        }
-    }
-    for i in 0..ROWS {
-        mode.write(&mut output[i], sums[i]);
-    }
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-#[inline(always)]
-fn scatter_rows<V: Vector, const ROWS: usize>(
-    block: &[f64],
-    input: &[Lanes],
-    output: &mut [Lanes],
-    mode: Mode,
-) {
-    let rows: [&[f64]; ROWS] = from_fn(|i| &block[i * output.len()..][..output.len()]);
-    let mut values = [V::load(Lanes::ZERO); ROWS];
-    for i in 0..ROWS {
-        values[i] = V::load(if mode == Mode::Subtract { -input[i] } else { input[i] });
-    }
-    for j in 0..output.len() {
-        fetch_ahead::<ROWS>(block, j);
-        let mut sum = V::load(output[j]);
-        for i in 0..ROWS {
-            sum = sum.plus(rows[i][j], values[i]);
-        }
-        output[j] = sum.store();
-    }
-}
-
-/// Applies a matrix in compressed rows to each of a sequence of vectors.
-pub fn contract_sparse(matrix: &CsMatI<f64, u32>, input: &[Lanes], output: &mut [Lanes], mode: Mode) {
-    struct Sparse<'a>(&'a CsMatI<f64, u32>, &'a [Lanes], &'a mut [Lanes], Mode);
-    impl Kernel for Sparse<'_> {
-        type Output = ();
-
-        #[inline(always)]
-        fn run<V: Vector>(self) {
-            let Self(matrix, input, output, mode) = self;
-            let (starts, columns, entries) = (matrix.indptr(), matrix.indices(), matrix.data());
-            let length = matrix.cols();
-            for (index, output) in output.chunks_exact_mut(matrix.rows()).enumerate() {
-                let input = &input[index * length..][..length];
-                for (out, ends) in output.iter_mut().zip(starts.raw_storage().windows(2)) {
-                    let row = ends[0] as usize..ends[1] as usize;
-                    let mut sum = V::load(Lanes::ZERO);
-                    for (&column, &entry) in columns[row.clone()].iter().zip(&entries[row]) {
-                        // SAFETY: a `CsMatI` has checked that its column indices are below `cols`.
-                        sum = sum.plus(entry, V::load(unsafe { *input.get_unchecked(column as usize) }));
-                    }
-                    mode.write(out, sum);
-                }
+    #[test]
+    fn narrow_and_wide_products_match_the_small_kernel() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..300 {
+            let matrix = Array2::from_shape_fn((random.usize(1..20), random.usize(1..20)), |_| random.f64());
+            let (transpose, used) = (random.bool(), random.usize(1..=8));
+            let view = if transpose { matrix.t() } else { matrix.view() };
+            let value = |_| Lanes::from_fn(|lane| if lane < used { random.f64() } else { 0.0 });
+            let input: Vec<_> = (0..view.ncols()).map(value).collect();
+            let check = |run: fn(Stream<'_>)| {
+                let mut output = vec![Lanes::ZERO; view.nrows()];
+                crate::contract(view, 1, &input, &mut output, Mode::Set);
+                run(Stream {
+                    matrix: &matrix,
+                    transpose,
+                    input: &input,
+                    output: &mut output,
+                    mode: Mode::Subtract,
+                });
+                assert!(crate::flat(&output).iter().all(|gap| gap.abs() < 1e-14));
+            };
+            check(|kernel| dispatch(kernel));
+            check(|kernel| kernel.run::<Lanes>());
+            #[cfg(target_arch = "x86_64")]
+            if crate::dispatch::x86::has_avx2() {
+                // SAFETY: the processor has these instructions.
+                check(|kernel| unsafe { crate::dispatch::x86::avx2(kernel) });
             }
         }
-    }
-    assert!(matrix.is_csr());
-    if !output.is_empty() {
-        dispatch(Sparse(matrix, input, output, mode));
     }
 }

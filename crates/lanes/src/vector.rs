@@ -13,6 +13,8 @@ pub(crate) trait Vector: Copy {
     fn store(self) -> Lanes;
     /// `self` + `factor`·`other`.
     fn plus(self, factor: f64, other: Self) -> Self;
+    /// The same with one factor for the even lanes and one for the odd.
+    fn plus_pair(self, factors: &[f64; 2], other: Self) -> Self;
 
     #[inline(always)]
     fn transpose(rows: [Self; 8]) -> [Self; 8] {
@@ -41,11 +43,15 @@ impl Vector for Lanes {
 
     #[inline(always)]
     fn plus(self, factor: f64, other: Self) -> Self {
-        if cfg!(target_arch = "aarch64") {
-            Self::from_fn(|i| factor.mul_add(other.0[i], self.0[i]))
-        } else {
-            self + other * factor
-        }
+        self.plus_pair(&[factor; 2], other)
+    }
+
+    #[inline(always)]
+    fn plus_pair(self, factors: &[f64; 2], other: Self) -> Self {
+        Self::from_fn(|i| match cfg!(target_arch = "aarch64") {
+            true => factors[i % 2].mul_add(other.0[i], self.0[i]),
+            false => self.0[i] + factors[i % 2] * other.0[i],
+        })
     }
 }
 
@@ -77,6 +83,12 @@ mod x86 {
         fn plus(self, factor: f64, other: Self) -> Self {
             // SAFETY: this type is used only once AVX-512 has been detected.
             unsafe { _mm512_fmadd_pd(_mm512_set1_pd(factor), other, self) }
+        }
+
+        #[inline(always)]
+        fn plus_pair(self, &[a, b]: &[f64; 2], other: Self) -> Self {
+            // SAFETY: this type is used only once AVX-512 has been detected.
+            unsafe { _mm512_fmadd_pd(Self::load(Lanes([a, b, a, b, a, b, a, b])), other, self) }
         }
 
         #[inline(always)]
@@ -121,6 +133,15 @@ mod x86 {
             unsafe {
                 let factor = _mm256_set1_pd(factor);
                 [_mm256_fmadd_pd(factor, other[0], self[0]), _mm256_fmadd_pd(factor, other[1], self[1])]
+            }
+        }
+
+        #[inline(always)]
+        fn plus_pair(self, &[a, b]: &[f64; 2], other: Self) -> Self {
+            let [factors, _] = Self::load(Lanes([a, b, a, b, a, b, a, b]));
+            // SAFETY: this type is used only once AVX2 and FMA have been detected.
+            unsafe {
+                [_mm256_fmadd_pd(factors, other[0], self[0]), _mm256_fmadd_pd(factors, other[1], self[1])]
             }
         }
     }
