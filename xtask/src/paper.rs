@@ -14,7 +14,8 @@ const PREAMBLE: &str = "\
 # The paper's experiments, repeated
 
 All runs have p = 8 and the estimator `demlow-kopteva`, and go on until δ fails. The paper does not list \
-the tolerances of its tables, so the rows are matched by their number of steps, and the spatial tolerance is \
+the tolerances of its tables, so the rows are matched by their number of steps. Down to ttol = 1e-5 the \
+algorithm is the paper's, with stol⁺ = min(100·ttol, 1e-2). Deeper rows use the cheaper `budget: Step`, with \
 max(ttol/10, 1e-9) a step. A run ends a few steps earlier or later with any detail of the estimator, \
 so compare the curves rather than single rows. `distance` is |T∞ − t_N|.
 ";
@@ -65,8 +66,10 @@ impl Paper<'_> {
         first_step: f64,
     ) -> Result<Measured> {
         eprintln!("{name}");
+        let (space, budget) =
+            if exponent <= 5 { ((exponent - 2).max(2), "Rate") } else { ((exponent + 1).min(9), "Step") };
         let changes = [
-            format!("space=(degree: 8, tolerance: 1e-{}, budget: Step)", (exponent + 1).min(9)),
+            format!("space=(degree: 8, tolerance: 1e-{space}, budget: {budget})"),
             format!("time.degree={degree}"),
             format!("time.first_step={first_step}"),
             format!("time.tolerance=1e-{exponent}"),
