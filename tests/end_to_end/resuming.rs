@@ -181,3 +181,16 @@ fn a_checkpoint_of_format_1_resumes() {
     let (error, bound) = ((number(&summary["norm"]) - 41.41628031).abs(), number(&summary["bound"]));
     assert!(error <= bound && bound < 1e-2, "{summary}");
 }
+
+#[test]
+fn a_checkpoint_of_format_1_on_triangles_resumes() {
+    let sandbox = Sandbox::new();
+    let fixture = checkout("tests/fixtures/checkpoint-1/triangles");
+    sandbox.write("o/checkpoint.bin", fs::read(fixture.join("checkpoint.bin")).unwrap());
+    expect(0, sandbox.command("run --out o --resume").arg(fixture.join("config.ron")))
+        .mentions("resuming after step 2");
+    let summary = sandbox.summary("o");
+    assert_eq!(summary["time"], 0.02);
+    let (error, bound) = (number(&summary["true_error"]), number(&summary["bound"]));
+    assert!(error <= bound && bound < 2e-2, "{summary}");
+}

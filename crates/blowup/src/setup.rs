@@ -77,7 +77,7 @@ impl Setup {
         Ok(setup)
     }
 
-    /// The default tolerances are for data of size 1.
+    /// Fits the tolerances that the config leaves out to its data and its degrees.
     fn scale_default_tolerances(&mut self) -> Result<(), Error> {
         let given = ["space.tolerance", "time.tolerance"].map(|field| self.document.gives_number(field));
         if given == [true; 2] || self.config.settings.digits.is_some() {
@@ -85,13 +85,11 @@ impl Setup {
         }
         // This refuses an impossible request before the data are surveyed.
         self.start()?;
-        let size = blowup_driver::data_size(&self.problem()).map_err(|error| self.explain(error))?;
+        let defaults = blowup_driver::default_tolerances(&self.problem(), &self.config.settings);
+        let defaults = defaults.map_err(|error| self.explain(error))?;
         let Settings { space, time, .. } = &mut self.config.settings;
-        for (tolerance, given) in [&mut space.tolerance, &mut time.tolerance].into_iter().zip(given) {
-            if !given {
-                // Through decimal, so that config.ron shows 1e-6 and not its neighbour.
-                *tolerance = format!("{:.6e}", *tolerance * size).parse().unwrap_or(*tolerance * size);
-            }
+        for (i, tolerance) in [&mut space.tolerance, &mut time.tolerance].into_iter().enumerate() {
+            *tolerance = if given[i] { *tolerance } else { defaults[i] };
         }
         Ok(())
     }

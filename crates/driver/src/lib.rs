@@ -5,6 +5,7 @@
 mod attempt;
 mod certifier;
 mod clock;
+mod defaults;
 mod digits;
 mod limits;
 mod marking;
@@ -18,9 +19,9 @@ mod validate;
 mod verdict;
 mod view;
 
+pub use defaults::default_tolerances;
 pub use run::Run;
 pub use state::State;
-pub use validate::data_size;
 
 use blowup_formula::Formula;
 use blowup_geometry::Domain;

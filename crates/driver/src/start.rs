@@ -96,7 +96,12 @@ impl Start {
             return Ok(Self::on(problem, settings, &mesh)?);
         }
 
-        let rounding = f64::EPSILON * ((2 * space.degree + 3).pow(element.dimension as u32) + 30) as f64;
+        // Far from the origin, the coordinates themselves have few digits to spare.
+        let [low, high] = problem.domain.bounds();
+        let remoteness =
+            maximum((0..element.dimension).map(|i| low[i].abs().max(high[i].abs()) / (high[i] - low[i])));
+        let rounding =
+            f64::EPSILON * ((2 * space.degree + 3).pow(element.dimension as u32) as f64 + 30.0 * remoteness);
         let target = wanted(settings, element).max(rounding * survey.size).max(4.0 * survey.mismatch);
         // Formulas lose digits too, so a small error that refinement does not lower is rounding as well.
         let stalls = |before: &mut f64, now: f64, size: f64| {

@@ -162,21 +162,6 @@ fn layer(problem: &Problem, wall: &[Point]) -> f64 {
     sums.into_iter().filter(|sum| sum.is_finite()).fold(0.0, |most, sum| most.max(sum.abs()))
 }
 
-/// The power of ten by which to scale the default tolerances: the size of the data, unless a start-up
-/// layer would then need more than some hundreds of cells along the boundary.
-pub fn data_size(problem: &Problem) -> Result<f64, Error> {
-    let (survey, d) = (initial(problem)?, problem.domain.dimension());
-    let default = Settings::for_domain(d, problem.domain.shape() == Shape::Simplex).space;
-    let width = problem.domain.volume().powf(1.0 / d as f64) / [f64::INFINITY, 48.0, 6.0][d - 1];
-    let constant = if problem.domain.shape() == Shape::Simplex { 1.0 } else { 0.3 };
-    let affordable = constant * survey.layer * (width / default.degree as f64).powi(2) / problem.diffusion;
-    let size = survey.data_size(problem);
-    Ok(10f64.powi(
-        size.max((affordable / default.tolerance).min(1e-2 * size / default.tolerance)).log10().round()
-            as i32,
-    ))
-}
-
 /// Follows boxes on which no interval encloses the formula, in search of a point where it is huge.
 fn find_pole(formula: &Formula, mesh: &Mesh, size: f64) -> Option<Point> {
     let unbounded = |[low, high]: &[Point; 2]| {

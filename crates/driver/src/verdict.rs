@@ -58,10 +58,16 @@ impl Verdict {
         // A change of mesh leaves a layer in time, of the size of the spatial error, for two steps.
         let changed = node.value.mesh() != mesh || node.laplacian.mesh() != mesh;
         let layer = if changed { terms.psi_space } else { 0.0 };
+        // Where the quadrature in space is not exact, its error is in η_time, and is like the oscillation.
+        let exact = run.problem.reaction.traits().polynomial_degree.is_some_and(|degree| degree <= 2);
+        let aliasing = if exact { 0.0 } else { attempt.residual.oscillation };
         Self {
             allowance,
-            excess: eta / allowance.time.max(noise).max(layer),
-            easy: eta < (growth_margin(&run.settings, step) * allowance.time).max(0.2 * noise),
+            excess: eta / allowance.time.max(noise).max(layer).max(aliasing.min(allowance.space)),
+            easy: eta
+                < (growth_margin(&run.settings, step) * allowance.time)
+                    .max(0.2 * noise)
+                    .max(0.4 * aliasing.min(allowance.time)),
             at_floor: (allowance.time..noise).contains(&eta),
             indicators: Indicators::new(attempt, estimates, node.value.mesh() == mesh, allowance),
         }

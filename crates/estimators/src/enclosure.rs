@@ -102,11 +102,15 @@ fn longest_life(
     let depths = now.value.per_cell(|_, modes| element.on_cube(modes, deepest));
     // Now sign·u ≥ −depth. It cannot sink faster than the minorant's offset while it is above `floor`.
     let depth = maximum(depths) + now.error;
-    let (floor, minorant) = match reaction.minorant(sign, -depth, 0.5 * level)? {
-        Some(minorant) if minorant.offset == 0.0 => (depth, Some(minorant)),
-        _ => (depth + 0.25 * level, reaction.minorant(sign, -depth - 0.25 * level, 0.5 * level)?),
-    };
-    let Some(minorant) = minorant else { return Ok(None) };
+    let mut choice = None;
+    for room in [0.0, depth, 0.03 * level, 0.25 * level] {
+        let Some(minorant) = reaction.minorant(sign, -depth - room, 0.5 * level)? else { break };
+        choice = Some((depth + room, minorant));
+        if 2.0 * minorant.offset * time_left(minorant.growth, level) <= room * minorant.scale {
+            break;
+        }
+    }
+    let Some((floor, minorant)) = choice else { return Ok(None) };
     let unit = (diffusion * time_left(minorant.growth, level) / minorant.scale).sqrt();
     let radius = (WIDEST * unit).min(now.value.mesh().domain().clearance(now.peak.position) * (1.0 - 1e-9));
     let drain = |radius: f64| diffusion * (FIRST_ZEROS[element.dimension - 1] / radius).powi(2);

@@ -23,7 +23,7 @@ pub struct Residual {
     pub oscillation: f64,
     /// The oscillation on each cell.
     pub cells: Vec<f64>,
-    /// About the integral of ‖f(Ũ)‖, which sets the size of rounding errors.
+    /// About the integral of ‖f(Ũ)‖ + t·‖∂f/∂t‖, which sets the size of rounding errors.
     pub scale: f64,
     /// Somewhere nothing encloses f, so the bound rests on its samples.
     pub sampled: bool,
@@ -62,6 +62,8 @@ struct Terms {
     time: Vec<Lanes>,
     space: Vec<Lanes>,
     scale: Lanes,
+    /// About t·|∂f/∂t|, by which the rounding of t moves f.
+    jitter: Lanes,
     sampled: bool,
 }
 
@@ -86,7 +88,13 @@ impl Interpolation<'_> {
         evaluate_reaction(self.reaction, false, (mesh, batch, grid), times, &u, &mut f)?;
         contract(self.from_nodes.view(), size, &f, &mut u, Mode::Set);
 
-        let mut terms = Terms { time: Vec::new(), space: Vec::new(), scale: Lanes::ZERO, sampled: false };
+        let mut terms = Terms {
+            time: Vec::new(),
+            space: Vec::new(),
+            scale: Lanes::ZERO,
+            jitter: Lanes::ZERO,
+            sampled: false,
+        };
         let (modes, mut low) = (&mut f[..size], Buffer::new(element.modes()));
         let mut balance = self.step.balance.batch(batch).chunks_exact(element.modes());
         let mut centre = Lanes::ZERO;
@@ -94,6 +102,9 @@ impl Interpolation<'_> {
             grid.interpolate(values, modes);
             if j == 0 {
                 centre = modes[0];
+            }
+            if j == 1 && self.reaction.traits().uses_time {
+                terms.jitter = modulus_sum(modes) * (self.step.step.start / self.step.step.length);
             }
             if j == 0 || self.remainders {
                 terms.scale += modulus_sum(modes);
@@ -228,7 +239,7 @@ impl Residual {
             cells: per_cell(&|terms| {
                 terms.space.iter().zip(&weights).fold(Lanes::ZERO, |sum, (&v, &w)| sum + v * w)
             }),
-            scale: step.step.length * maximum(per_cell(&|terms| terms.scale)),
+            scale: step.step.length * maximum(per_cell(&|terms| terms.scale + terms.jitter)),
             sampled: (exact.is_none() && !traits.encloses) || batches.iter().any(|terms| terms.sampled),
         })
     }

@@ -60,6 +60,16 @@ fn blow_up_downwards_mirrors_blow_up_upwards_at_the_rate_of_the_reaction() {
 }
 
 #[test]
+fn with_little_diffusion_the_time_is_that_of_the_reaction() {
+    for q in [1.5, 2.0, 5.0] {
+        let problem = Problem { diffusion: 1e-9, ..problem(cube(1, 0.0, 1.0, 4), "4*sin(pi*x)^2", power(q)) };
+        let (time, exact) = (with_digits(problem, 4).blowup_time, 4f64.powf(1.0 - q) / (q - 1.0));
+        assert!(time.lower.unwrap() <= exact * (1.0 + 1e-7) && exact <= time.upper.unwrap(), "{time:?}");
+        assert!(time.upper.unwrap() - time.lower.unwrap() <= 1e-4 * exact, "{time:?}");
+    }
+}
+
+#[test]
 fn global_solutions_end_by_themselves_and_claim_no_blow_up() {
     let bistable = typed("u - u^3", &cube(1, 0.0, 10.0, 4));
     for problem in [

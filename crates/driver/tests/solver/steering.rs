@@ -104,3 +104,19 @@ fn bad_initial_data_are_refused_with_the_place() {
         }
     }
 }
+
+#[test]
+fn errors_that_no_shorter_step_removes_do_not_stall_a_run() {
+    let (unit, remote) = (|| cube(1, 0.0, 1.0, 4), cube(1, 1e6, 1e6 + 1.0, 4));
+    for (problem, reached) in [
+        // f is not smooth at the boundary, so its quadrature in space is poor there.
+        (problem(unit(), "500*sin(pi*x)", power(1.5)), 1e6),
+        // Near t = 1, and far from x = 0, the formulas lose most of their digits.
+        (problem(unit(), "0", typed("1/(1 - t)", &unit())), 20.0),
+        (problem(remote, "80*(x - 1e6)*(1000001 - x)", power(2.0)), 1e4),
+    ] {
+        let mut settings = Settings::for_domain(1, false);
+        (settings.stop.norm, settings.limits.steps, settings.limits.unknowns) = (Some(reached), 2000, 10_000);
+        assert_eq!(solve(problem, settings).outcome().stopped, Some(Stopped::NormReached), "{reached}");
+    }
+}
