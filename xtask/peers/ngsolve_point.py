@@ -7,8 +7,12 @@ condensed and factorised once. No error bound is computed. Prints one line of JS
 
 import argparse
 import json
+import os
 import time
 from typing import Any
+
+# OpenBLAS reads this as it loads. Its own threads would compete with NGSolve's, and triple the time.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import ngsolve
 import numpy as np
