@@ -2,7 +2,7 @@
 
 use crate::elimination::eliminate;
 use crate::{Singular, frontal::Frontal, reference};
-use blowup_fem::dense::{Sparse, from_faer};
+use blowup_fem::dense::Sparse;
 use blowup_fem::{Basis, Element, Flavour, Space, map_columns};
 use blowup_lanes::{Buffer, Lanes, Mode, contract_sparse, grain, stream, vectorised};
 use ndarray::Array2;
@@ -101,7 +101,7 @@ impl Class {
         let (size, entries) = (element.modes(), matrix.as_slice_memory_order_mut().ok_or(Singular)?);
         let mut matrix = faer::MatMut::from_column_major_slice_mut(entries, size, size);
         let eliminated = eliminate(matrix.as_mut(), shared)?;
-        let schur = from_faer(matrix.as_ref().submatrix(0, 0, shared, shared).transpose());
+        let schur = Array2::from_shape_fn((shared, shared), |(i, j)| matrix[(i.max(j), i.min(j))]);
         Ok(Self {
             interior_inverse: Matrix::Dense(eliminated.inverse),
             extension: Matrix::Dense(eliminated.extension),

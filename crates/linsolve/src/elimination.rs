@@ -2,7 +2,8 @@
 
 use crate::Singular;
 use blowup_fem::dense::from_faer;
-use faer::linalg::{matmul::matmul, solvers::DenseSolveCore};
+use faer::linalg::matmul::{matmul, triangular, triangular::BlockStructure};
+use faer::linalg::solvers::DenseSolveCore;
 use faer::{Accum, Mat, MatMut, Par, Side};
 use ndarray::Array2;
 
@@ -14,13 +15,15 @@ pub(crate) struct Elimination {
     pub extension: Array2<f64>,
 }
 
-/// Eliminates all but the first `kept` unknowns, and leaves their Schur complement in place.
+/// Eliminates all but the first `kept` unknowns, and leaves their Schur complement in place. Only the lower
+/// triangle is read and written.
 pub(crate) fn eliminate(matrix: MatMut<'_, f64>, kept: usize) -> Result<Elimination, Singular> {
-    let (outer, across, coupling, inner) = matrix.split_at_mut(kept, kept);
+    let (outer, _, coupling, inner) = matrix.split_at_mut(kept, kept);
     let inverse =
         if inner.nrows() == 0 { Mat::new() } else { inner.llt(Side::Lower).map_err(|_| Singular)?.inverse() };
     let mut extension = Mat::zeros(kept, inverse.nrows());
-    matmul(extension.as_mut(), Accum::Replace, &across, &inverse, 1.0, Par::Seq);
-    matmul(outer, Accum::Add, &extension, &coupling, -1.0, Par::Seq);
+    matmul(extension.as_mut(), Accum::Replace, coupling.as_ref().transpose(), &inverse, 1.0, Par::Seq);
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(outer, lower, Accum::Add, &extension, full, &coupling, full, -1.0, Par::Seq);
     Ok(Elimination { inverse: from_faer(inverse.transpose()), extension: from_faer(extension.transpose()) })
 }

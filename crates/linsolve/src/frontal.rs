@@ -43,7 +43,7 @@ fn both<A: Send>(parallel: bool, a: impl FnOnce() -> A + Send, b: impl FnOnce() 
     if parallel { rayon::join(a, b).into() } else { [a(), b()] }
 }
 
-/// The factors of a front, and its Schur complement.
+/// The factors of a front, and the lower triangle of its Schur complement.
 fn factorise<'a>(
     recipe: &Recipe,
     ingredient: impl Fn(usize) -> MatRef<'a, f64>,
@@ -53,10 +53,13 @@ fn factorise<'a>(
     for (number, places) in &recipe.ingredients {
         let part = ingredient(*number);
         for (j, &(column, outer)) in places.iter().enumerate().filter(|(_, place)| place.0 != u32::MAX) {
-            let column = matrix.col_as_slice_mut(column as usize);
-            for (&(row, inner), value) in places.iter().zip(part.col(j).iter()) {
-                if let Some(entry) = column.get_mut(row as usize) {
-                    *entry += value * sign(inner != outer);
+            for (i, (&(row, inner), value)) in places[j..].iter().zip(part.col(j).get(j..).iter()).enumerate()
+            {
+                if row != u32::MAX {
+                    // An entry below the diagonal stands for its mirror image too.
+                    let twice = if i > 0 && row == column { 2.0 } else { 1.0 };
+                    matrix[(row.max(column) as usize, row.min(column) as usize)] +=
+                        twice * value * sign(inner != outer);
                 }
             }
         }
