@@ -1,6 +1,6 @@
 //! Faulty plugins, loaded from their library, are caught and named.
 
-use blowup_conformance::check_reaction;
+use blowup_conformance::{check_estimator, check_reaction};
 
 use crate::{assert_fails, find, lipschitz, parameters, reaction, square, two_cells};
 
@@ -59,4 +59,16 @@ fn the_conformance_suite_finds_each_fault() {
         assert_eq!(report.violations(), violations, "{report}");
         assert!(report.to_string().contains("`faulty-reaction`"));
     }
+}
+
+#[test]
+fn an_estimate_that_falls_faster_than_the_error_is_found() {
+    let check = |fault: &str| {
+        check_estimator(&find("faulty-estimator"), &parameters(&format!("fault = {fault}"))).unwrap()
+    };
+    let (sound, fast) = (check("none"), check("fast"));
+    assert!(sound.passed(), "{sound}");
+    assert_eq!(fast.violations(), ["order"], "{fast}");
+    let text = fast.to_string();
+    assert!(text.contains("`faulty-estimator`") && text.contains("falls faster than the error"), "{text}");
 }
