@@ -14,7 +14,10 @@ pub(crate) struct Account {
     pub records: Vec<StepRecord>,
     /// None until the first step.
     pub ledger: Option<Ledger>,
+    /// From these steps, and from those of the earlier runs that `digits` has made.
     pub enclosure: Enclosure,
+    /// One of those earlier runs rested on sampled maxima.
+    sampled_earlier: bool,
     pub extrapolation: Option<Extrapolation>,
     pub true_error: Option<f64>,
 }
@@ -29,6 +32,16 @@ pub(crate) fn opening_ledger(elliptic: &mut Elliptic, start: &Start) -> Result<L
 }
 
 impl Account {
+    /// Whether any of it rests on sampled maxima.
+    pub fn sampled(&self) -> bool {
+        self.sampled_earlier || self.ledger.is_some_and(|ledger| ledger.sampled)
+    }
+
+    /// Forgets the steps. The enclosure is a fact about the problem, and stays.
+    pub fn start_over(&mut self) {
+        *self = Self { enclosure: self.enclosure, sampled_earlier: self.sampled(), ..Self::default() };
+    }
+
     /// Enters a step whose δ exists. Nothing changes if a plugin fails.
     pub fn enter(
         &mut self,

@@ -132,11 +132,13 @@ impl Run {
             .and_then(|(search, digits)| search.next(&self.account, digits));
         let Some(search) = next else { return false };
         search.apply(&self.problem, &mut self.settings);
-        (self.search, self.account, self.position, self.initial) = (next, Account::default(), None, None);
+        (self.search, self.position, self.initial) = (next, None, None);
+        self.account.start_over();
         self.stepper = Stepper::new(self.problem.diffusion, self.problem.reaction.clone());
-        self.shadows
-            .iter_mut()
-            .for_each(|shadow| (shadow.account, shadow.failed) = (Account::default(), false));
+        for shadow in &mut self.shadows {
+            shadow.account.start_over();
+            shadow.failed = false;
+        }
         true
     }
 

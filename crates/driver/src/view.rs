@@ -64,19 +64,20 @@ impl Run {
         outcome.stopped = self.stopped.as_ref().map(|(reason, _)| *reason);
         let assumptions = [
             (!estimator.traits().known_constant, Assumption::UnknownConstant),
-            (account.ledger.is_some_and(|ledger| ledger.sampled), Assumption::SampledMaxima),
+            (account.sampled(), Assumption::SampledMaxima),
             (true, Assumption::Rounding),
         ];
         outcome.assumptions =
             assumptions.into_iter().filter_map(|(made, assumption)| made.then_some(assumption)).collect();
         outcome.norm = self.survey.size;
+        let (lower, upper) = (account.enclosure.lower, account.enclosure.upper);
+        (outcome.blowup_time.lower, outcome.blowup_time.upper) = (lower, upper);
         let (Some(last), Some(ledger)) = (account.records.last(), account.ledger) else { return outcome };
         (outcome.steps, outcome.time, outcome.norm) = (last.step, last.t, last.norm);
         (outcome.bound, outcome.bound_dg) = (ledger.bound(), ledger.bound() + ledger.largest_jump);
         outcome.true_error = account.true_error;
         outcome.peak_dofs = account.records.iter().map(|record| record.dofs).max().unwrap_or(0);
-        let (lower, upper) = (account.enclosure.lower, account.enclosure.upper);
-        (outcome.blowup_time.lower, outcome.blowup_time.upper) = (lower, upper);
+
         if let Some(guess) = account.extrapolation {
             let estimate =
                 (last.t + guess.remaining).max(lower.unwrap_or(0.0)).min(upper.unwrap_or(f64::INFINITY));

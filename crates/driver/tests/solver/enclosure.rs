@@ -2,7 +2,7 @@
 //! Radau's method in time), of which two resolutions agree in every digit given here.
 
 use crate::support::*;
-use blowup_driver::Problem;
+use blowup_driver::{Problem, Progress, Run};
 use blowup_records::{Assumption, Outcome, Settings, Stopped};
 
 fn with_digits(problem: Problem, digits: u32) -> Outcome {
@@ -29,6 +29,26 @@ fn one_dimensional_times_are_enclosed() {
         assert_encloses(&outcome, time, width);
     }
     assert_encloses(&solve(ignition(1.0), adaptive(12, 7, 1e-15)).outcome(), 3.544_664_599_10, 1e-6);
+}
+
+#[test]
+fn starting_over_keeps_the_enclosure_and_what_it_assumes() {
+    for (exponent, sampled) in [(2.0, false), (2.5, true)] {
+        let problem = problem(cube(1, 0.0, 1.0, 4), "20*sin(pi*x)", power(exponent));
+        let mut run = Run::new(problem, Settings { digits: Some(9), ..Settings::default() }).unwrap();
+        let mut before = run.outcome();
+        while matches!(run.advance().unwrap(), Progress::Step(_)) {
+            before = run.outcome();
+        }
+        let after = run.outcome();
+        assert!(
+            after.steps == 0 && after.stopped.is_none() && after.blowup_time.upper.is_some(),
+            "{after:?}"
+        );
+        let ends = |outcome: &Outcome| (outcome.blowup_time.lower, outcome.blowup_time.upper);
+        assert_eq!(ends(&after), ends(&before));
+        assert_eq!(after.assumptions.contains(&Assumption::SampledMaxima), sampled);
+    }
 }
 
 #[test]

@@ -28,7 +28,8 @@ pub enum Finding {
 impl Finding {
     /// What this summary supports.
     pub fn of(summary: &Summary) -> Self {
-        if summary.steps == 0 || summary.bound.is_none() {
+        // With `digits`, an enclosure may be left from an earlier run while the last has no step yet.
+        if (summary.steps == 0 || summary.bound.is_none()) && summary.blowup_time.upper.is_none() {
             Self::Nothing
         } else if summary.assumes(Assumption::UnknownConstant) {
             Self::Estimated
@@ -75,6 +76,8 @@ impl Verdict {
             details.extend(extrapolation(summary, finding).map(|text| ("Blow-up time", text)));
             details.push(("Error", error(summary, finding, bound)));
             details.extend(summary.true_error.map(|error| ("True error", comparison(error, bound))));
+        }
+        if finding != Finding::Nothing {
             details.extend(assumptions(summary).map(|text| ("Assumes", text)));
         }
         details.push(("Stopped", reason(summary, finding)));

@@ -122,5 +122,10 @@ fn a_run_cut_short_says_so_first() {
         assert_eq!(text.contains("--resume"), stopped != Stopped::Failed);
         let (finding, text) = words(&outcome(&[], stopped), &[]);
         assert!(finding == Finding::Nothing && text.contains("No step") && !text.contains("most"), "{text}");
+
+        let mut inherited = outcome(&[], stopped);
+        (inherited.blowup_time.lower, inherited.blowup_time.upper) = (Some(1.0), Some(1.5));
+        let (finding, text) = words(&inherited, &[]);
+        assert!(finding == Finding::BlowsUp && text.contains("rounding") && !text.contains("most"), "{text}");
     }
 }
