@@ -103,6 +103,10 @@ impl Trial {
             Some(cause) => {
                 Error::Failed(format!("{cause} at t = {time}, however short the step (reaction `{name}`)"))
             }
+            None if self.start.is_some() && !run.problem.initial.is_smooth() => Error::input(
+                "problem.initial",
+                "no first step is short enough; u₀ needs bounded second derivatives, up to the boundary",
+            ),
             None => {
                 let note = "The steps have become too short for double precision.";
                 return Err(Halt::Stop(Stopped::ConditionFailed, Some(note.into())));

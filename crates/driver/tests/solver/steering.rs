@@ -94,6 +94,7 @@ fn bad_initial_data_are_refused_with_the_place() {
         ("x*(1 - x)/(x - 0.30001)", "not finite at or near x = 0.30001"),
         ("x*(1 - x)*sqrt(0.7 - x)", "not finite"),
         ("0.3 - abs(x - 0.3) + 0.4*x", "second derivatives"),
+        ("sqrt(x*(1 - x))", "second derivatives"),
     ] {
         let run = Run::new(problem(cube(1, 0.0, 1.0, 4), initial, power(2.0)), Settings::default());
         match run.and_then(|mut run| run.advance()) {
