@@ -1,12 +1,9 @@
 //! Small dense matrices: `ndarray` holds them and `faer` factorises them.
 
+use blowup_lanes::Sparse;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef, Side};
 use ndarray::{Array2, ArrayView2};
-use sprs::CsMatI;
-
-/// A sparse matrix in compressed rows.
-pub type Sparse = CsMatI<f64, u32>;
 
 /// A copy for `faer`.
 fn to_faer(matrix: ArrayView2<'_, f64>) -> Mat<f64> {
@@ -44,5 +41,6 @@ pub fn denoise(mut matrix: Array2<f64>) -> Array2<f64> {
 
 /// The entries that are not zero.
 pub fn compress(matrix: ArrayView2<'_, f64>) -> Sparse {
-    Sparse::csr_from_dense(matrix, 0.0)
+    let entries = matrix.indexed_iter().filter(|(_, value)| **value != 0.0);
+    Sparse::new(matrix.dim(), entries.map(|((row, column), &value)| (row, column, value)))
 }

@@ -3,9 +3,9 @@
 //! The kernels here take any number of polynomials, one after the other.
 
 use crate::Memo;
-use crate::dense::{Sparse, compress, denoise};
+use crate::dense::{compress, denoise};
 use blowup_geometry::{Domain, Placement, Shape};
-use blowup_lanes::{Buffer, Lanes, Mode, contract, contract_sparse, modulus_sum, tensor};
+use blowup_lanes::{Buffer, Lanes, Mode, Sparse, contract, contract_sparse, modulus_sum, tensor};
 use blowup_legendre::{interval, quadrature, simplex};
 use ndarray::{Array1, Array2, ArrayView2};
 use std::sync::OnceLock;

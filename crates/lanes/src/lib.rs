@@ -14,7 +14,7 @@ mod vector;
 pub use buffer::{Buffer, build_in_parallel, grain, zeros};
 pub use dense::{contract, tensor};
 pub use dispatch::{Mode, instruction_set, peak_kernel, vectorised};
-pub use sparse::contract_sparse;
+pub use sparse::{Sparse, contract_sparse};
 pub use stream::stream;
 pub use transpose::{gather_lanes, scatter_lanes};
 

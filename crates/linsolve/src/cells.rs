@@ -2,9 +2,9 @@
 
 use crate::elimination::eliminate;
 use crate::{Singular, frontal::Frontal, reference};
-use blowup_fem::dense::Sparse;
+
 use blowup_fem::{Basis, Element, Flavour, Space, map_columns};
-use blowup_lanes::{Buffer, Lanes, Mode, contract_sparse, grain, stream, vectorised};
+use blowup_lanes::{Buffer, Lanes, Mode, Sparse, contract_sparse, grain, stream, vectorised};
 use ndarray::Array2;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -17,12 +17,10 @@ pub(crate) enum Matrix {
 }
 
 impl Matrix {
-    fn sparse(shape: (usize, usize), entries: impl Iterator<Item = (usize, usize, f64)>) -> Self {
-        let mut triplets = sprs::TriMatI::<f64, u32>::new(shape);
-        entries.for_each(|(row, column, value)| triplets.add_triplet(row, column, value));
-        let matrix: Sparse = triplets.to_csr();
-        let transpose = matrix.transpose_view().to_csr();
-        Self::Sparse(Box::new([matrix, transpose]))
+    fn sparse(shape: (usize, usize), entries: impl Iterator<Item = (usize, usize, f64)> + Clone) -> Self {
+        let transpose =
+            Sparse::new((shape.1, shape.0), entries.clone().map(|(row, column, value)| (column, row, value)));
+        Self::Sparse(Box::new([Sparse::new(shape, entries), transpose]))
     }
 
     pub fn apply(&self, input: &[Lanes], output: &mut [Lanes], mode: Mode) {
