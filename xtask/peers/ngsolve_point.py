@@ -11,7 +11,7 @@ import os
 import time
 from typing import Any
 
-# OpenBLAS reads this as it loads. Its own threads would compete with NGSolve's, and triple the time.
+# OpenBLAS reads this as it loads. Its own threads would compete with NGSolve's, and at least double the time.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import ngsolve

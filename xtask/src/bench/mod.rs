@@ -15,7 +15,7 @@ use Target::{AtLeast, AtMost};
 use cases::{LONG, SHORT};
 
 /// Runs of more seconds than this are made once.
-const LONGEST_REPEATED: f64 = 30.0;
+const LONGEST_REPEATED: f64 = 60.0;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,7 +25,7 @@ pub struct Args {
     /// Also run the long cases: point-deep, digits-2d, ring-deep, point-3d-deep and outputs
     #[arg(long)]
     long: bool,
-    /// Take the quickest of this many runs, for runs under 30 seconds
+    /// Take the quickest of this many runs, for runs under a minute
     #[arg(long, value_name = "N", default_value_t = 3)]
     repeat: usize,
     /// A Python that has ngsolve and numpy, for the peer
