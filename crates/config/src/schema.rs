@@ -148,6 +148,7 @@ impl Config {
             stop: fields.optional("stop")?.unwrap_or_default(),
             digits: digits.map(|digits| digits as u32),
             limits,
+            ..Settings::default()
         };
         Ok(Self { problem, estimator: fields.optional("estimator")?, settings, output })
     }

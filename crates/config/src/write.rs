@@ -56,7 +56,7 @@ impl Display for DomainConfig {
 impl Display for Config {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Self { problem, estimator, settings, output } = self;
-        let Settings { space, time, stop, digits, limits } = settings;
+        let Settings { space, time, stop, digits, limits, .. } = settings;
         let OutputConfig { pictures, times, growth, report, checkpoint_seconds, file_size } = output;
         writeln!(f, "(\n    problem: (")?;
         writeln!(f, "        domain: {},", problem.domain)?;

@@ -32,7 +32,7 @@ fn between(field: &'static str, value: usize, least: usize, most: usize) -> Resu
 }
 
 pub(crate) fn settings(problem: &Problem, settings: &Settings) -> Result<(), Error> {
-    let Settings { space, time, stop, digits, limits } = settings;
+    let Settings { space, time, stop, digits, limits, .. } = settings;
     let tetrahedra = problem.domain.dimension() == 3 && problem.domain.shape() == Shape::Simplex;
     positive("problem.diffusion", problem.diffusion)?;
     between("digits", digits.map_or(1, |digits| digits as usize), 1, Limits::DIGITS as usize)?;

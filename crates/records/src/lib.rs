@@ -6,5 +6,7 @@ mod results;
 mod settings;
 
 pub use picture::Picture;
-pub use results::{Assumption, BlowupTime, Outcome, StepRecord, Stopped};
-pub use settings::{Budget, Iteration, Limits, Settings, SpaceSettings, StopSettings, TimeSettings};
+pub use results::{Assumption, BlowupTime, CrossingTime, Finding, Outcome, StepRecord, Stopped};
+pub use settings::{
+    Budget, Iteration, Limits, Settings, SpaceSettings, Stability, StopSettings, TimeSettings,
+};

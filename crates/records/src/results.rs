@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// One step whose δ exists.
+/// One accepted step. What ψ, δ and θ hold depends on the [`Stability`](crate::Stability).
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StepRecord {
@@ -36,6 +36,13 @@ pub struct StepRecord {
     pub bound: f64,
     /// The nonlinear iterations of the accepted attempt.
     pub iterations: usize,
+    /// The bound on u − U at t_m alone.
+    #[serde(default)]
+    pub final_bound: f64,
+    /// The step was taken after the proof had failed. Its bounds are those of the last certified step, and
+    /// say nothing of this one.
+    #[serde(default)]
+    pub uncertified: bool,
 }
 
 /// Why a run stopped.
@@ -57,6 +64,32 @@ pub enum Stopped {
     Interrupted,
     /// The solver, a plugin or the disk failed.
     Failed,
+    /// The estimate of the blow-up time has the digits asked for, but no blow-up is proved.
+    EstimateReached,
+    /// The solution is proved to exist for ever, and no end time was given.
+    ExistsForever,
+}
+
+/// The answer of a run.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Finding {
+    /// The solution is proved to blow up, by `blowup_time.upper`.
+    BlowsUp,
+    /// The solution is proved to reach a pole of f, by `blowup_time.upper`.
+    Quenches,
+    /// The solution is proved to exist for all time, within `sup_bound`.
+    ExistsForever,
+    /// The solution is proved to exist up to `stop.time`.
+    ReachedEnd,
+    /// The solution is proved to exist up to the last certified step.
+    Exists,
+    /// The estimator's constant is unknown, so nothing is proved.
+    Estimated,
+    /// No step was certified.
+    #[default]
+    Nothing,
 }
 
 /// Something that the bound still rests on.
@@ -70,9 +103,13 @@ pub enum Assumption {
     SampledMaxima,
     /// Rounding errors are not enclosed.
     Rounding,
+    /// The `lipschitz` formula of the config is believed.
+    DeclaredLipschitz,
+    /// Cells of the mesh file were moved slightly to make them parallelograms or parallelepipeds.
+    SnappedCells,
 }
 
-/// What is known of the blow-up time T∞.
+/// What is known of the time T∞ of blow-up or quenching.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BlowupTime {
@@ -81,6 +118,18 @@ pub struct BlowupTime {
     /// A time up to which the solution exists.
     pub lower: Option<f64>,
     /// A time by which the solution has blown up.
+    pub upper: Option<f64>,
+}
+
+/// What is known of the first time at which ‖u‖ is `stop.norm`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CrossingTime {
+    /// When ‖Ũ‖ has that value.
+    pub estimate: Option<f64>,
+    /// A time before which ‖u‖ is smaller.
+    pub lower: Option<f64>,
+    /// A time by which ‖u‖ has reached it.
     pub upper: Option<f64>,
 }
 
@@ -115,4 +164,15 @@ pub struct Outcome {
     pub peak_dofs: usize,
     /// Sentences for the user: which limit was met, a tolerance below the rounding floor, and so on.
     pub notes: Vec<String>,
+    /// The answer.
+    pub finding: Finding,
+    /// A bound on u − U at t_N alone.
+    pub final_bound: f64,
+    /// If the solution exists for ever, a bound on ‖u‖ from t_N on.
+    pub sup_bound: Option<f64>,
+    /// When ‖u‖ reaches `stop.norm`, if ‖U‖ has.
+    pub crossing_time: Option<CrossingTime>,
+    /// The steps taken after step N with no proof. No other field rests on them, but for
+    /// `blowup_time.estimate` and `crossing_time.estimate`.
+    pub uncertified_steps: usize,
 }

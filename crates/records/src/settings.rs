@@ -15,6 +15,20 @@ pub struct Settings {
     pub digits: Option<u32>,
     /// The resources that the run may use.
     pub limits: Limits,
+    /// How errors are carried forward. By default `Linearised` if the estimator's constant is known, and
+    /// otherwise `Lipschitz`.
+    pub stability: Option<Stability>,
+    /// Go on without a bound once no step can be certified.
+    pub uncertified: bool,
+}
+
+/// How the bound carries earlier errors forward.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Stability {
+    /// By a supersolution of the linearised problem, which grows only as errors really can.
+    Linearised,
+    /// By the paper's recursion, which multiplies them by exp ∫𝔏.
+    Lipschitz,
 }
 
 impl Settings {
