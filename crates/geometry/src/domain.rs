@@ -41,6 +41,7 @@ pub struct Domain {
     walls: Vec<Wall>,
     volume: f64,
     bounds: [Point; 2],
+    radial_power: usize,
 }
 
 impl Domain {
@@ -126,7 +127,15 @@ impl Domain {
     }
 
     fn assemble(family: Family, roots: Vec<Cell>, maps: Vec<Affine>) -> Result<Self, DomainError> {
-        let mut domain = Self { family, roots, maps, walls: Vec::new(), volume: 0.0, bounds: [[0.0; 3]; 2] };
+        let mut domain = Self {
+            family,
+            roots,
+            maps,
+            walls: Vec::new(),
+            volume: 0.0,
+            bounds: [[0.0; 3]; 2],
+            radial_power: 0,
+        };
         let cells: Vec<_> = domain.roots.iter().map(|root| root.map(&domain)).collect();
         let mut uses: FxHashMap<Key, u8> = FxHashMap::default();
         for (index, (root, map)) in domain.roots.iter().zip(&cells).enumerate() {
@@ -160,7 +169,18 @@ impl Domain {
         Ok(domain)
     }
 
-    /// d = 1, 2 or 3.
+    /// The round body of which this box is the section.
+    pub(crate) fn revolved(mut self, radial_power: usize) -> Self {
+        self.walls.retain(|wall| wall.bounds[1][0] > 0.0);
+        Self { radial_power, ..self }
+    }
+
+    /// The power m in the weight r^m of a round body, whose first coordinate is r. It is 0 for other domains.
+    pub fn radial_power(&self) -> usize {
+        self.radial_power
+    }
+
+    /// The dimension of the mesh: d = 1, 2 or 3.
     pub fn dimension(&self) -> usize {
         self.family.dimension
     }
@@ -175,7 +195,7 @@ impl Domain {
         self.roots.len()
     }
 
-    /// The measure of the domain.
+    /// The measure of the mesh, which for a round body is that of its section.
     pub fn volume(&self) -> f64 {
         self.volume
     }
@@ -198,7 +218,10 @@ impl Domain {
     pub fn fingerprint(&self) -> u64 {
         let numbers = self.maps.iter().flat_map(|map| map.axes.into_iter().chain([map.origin]).flatten());
         let names = self.roots.iter().flat_map(|root| root.keys).map(Key::low_bits);
-        numbers.map(f64::to_bits).chain(names).fold(0, |hash, word| scramble(hash ^ word))
+        numbers
+            .map(f64::to_bits)
+            .chain(names)
+            .fold(self.radial_power as u64, |hash, word| scramble(hash ^ word))
     }
 }
 

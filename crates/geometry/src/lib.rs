@@ -9,6 +9,7 @@ mod cell;
 mod domain;
 mod key;
 mod mesh;
+mod round;
 mod topology;
 
 pub use affine::{Affine, Point, distance};
@@ -16,4 +17,5 @@ pub use blowup_model::{Neighbour, Shape};
 pub use cell::{CellId, Placement};
 pub use domain::{Domain, DomainError};
 pub use mesh::{Mark, Mesh};
+pub use round::unit_ball_volume;
 pub use topology::{Across, Entity, Incidence, Orientation, Topology};
