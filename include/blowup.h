@@ -44,6 +44,11 @@ typedef struct blowup_doubles {
     size_t count;
 } blowup_doubles;
 
+typedef struct blowup_indices {
+    const uint32_t *data;
+    size_t count;
+} blowup_indices;
+
 /* ---- Creation ---- */
 
 #define BLOWUP_PARAMETER_NUMBER 0
@@ -155,6 +160,7 @@ typedef struct blowup_minorant_extension {
 #define BLOWUP_NEEDS_GEOMETRY 4              /* origins, jacobians, neighbours */
 #define BLOWUP_NEEDS_POLYNOMIALS 8           /* solution, source */
 #define BLOWUP_NEEDS_RESIDUAL_POLYNOMIALS 16 /* residual, jumps */
+#define BLOWUP_NEEDS_CONNECTIVITY 32         /* vertices, neighbour_faces */
 
 #define BLOWUP_ESTIMATOR_KNOWN_CONSTANT 1 /* the estimate is a proven upper bound */
 #define BLOWUP_ESTIMATOR_ANY_FUNCTION 2   /* it needs no Galerkin orthogonality */
@@ -202,6 +208,12 @@ typedef struct blowup_problem {
     blowup_doubles correction;          /* coefficients of z */
     blowup_doubles residual;            /* coefficients of R */
     blowup_doubles jumps;               /* coefficients of J on each face */
+    /* Release 0.1.0 ends here. Check `size` before reading on. */
+    blowup_indices vertices;        /* the numbers of each cell's vertices, from 0 without gaps */
+    blowup_indices neighbour_faces; /* a SAME or COARSER neighbour's own number for each face */
+    double time;                    /* the start t of the step at hand; 0 outside a run */
+    double step_length;             /* its length k; 0 for the initial data and outside a run */
+    size_t time_mode;               /* j + 1 if w_h is coefficient j in time of k dU/dt, else 0 */
 } blowup_problem;
 
 typedef struct blowup_estimator {

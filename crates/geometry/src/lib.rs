@@ -11,6 +11,7 @@ mod key;
 mod mesh;
 mod round;
 mod topology;
+mod vertices;
 
 pub use affine::{Affine, Point, distance};
 pub use blowup_model::{Neighbour, Shape};

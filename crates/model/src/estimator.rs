@@ -60,6 +60,8 @@ pub struct Needs {
     /// If not 0, the host computes a `correction` z whose degree is higher by this much. All
     /// polynomials then have that degree, and residuals and jumps are those of w_h + z.
     pub enrichment: u32,
+    /// `vertices` and `neighbour_faces`.
+    pub connectivity: bool,
 }
 
 impl Needs {
@@ -97,6 +99,12 @@ impl Needs {
     #[must_use]
     pub fn with_enrichment(self, enrichment: u32) -> Self {
         Self { enrichment, ..self }
+    }
+
+    /// Also asks for the geometry, the numbers of the vertices and the matching faces of neighbours.
+    #[must_use]
+    pub fn with_connectivity(self) -> Self {
+        Self { connectivity: true, geometry: true, ..self }
     }
 }
 
@@ -175,6 +183,18 @@ pub struct EllipticProblem<'a> {
     /// The coefficients of J on each face of each cell. A `Same` face appears in full on both
     /// sides; `Boundary` and `Finer` faces hold zeros.
     pub jumps: &'a [f64],
+    /// The numbers of each cell's vertices, which run from 0 without gaps. On a cube, bit i of a
+    /// vertex's position is set where ξᵢ = 1. A hanging vertex belongs to the finer cells alone.
+    pub vertices: &'a [u32],
+    /// For each face of each cell, the number that a `Same` or `Coarser` neighbour has for that face.
+    pub neighbour_faces: &'a [u32],
+    /// The time t at which the step at hand starts. Always given; 0 outside a run.
+    pub time: f64,
+    /// The length k of that step. Always given; 0 for the initial data and outside a run.
+    pub step_length: f64,
+    /// With `Some(j)`, w_h is coefficient j in time of k·∂U/∂t. With `None`, it is no derivative: it is U
+    /// at the end of the step, or some other function. Always given.
+    pub time_mode: Option<usize>,
 }
 
 impl EllipticProblem<'_> {
@@ -187,6 +207,14 @@ impl EllipticProblem<'_> {
     pub fn faces_per_cell(&self) -> usize {
         match self.shape {
             Shape::Cube => 2 * self.dimension,
+            Shape::Simplex => self.dimension + 1,
+        }
+    }
+
+    /// The number of vertices of a cell.
+    pub fn vertices_per_cell(&self) -> usize {
+        match self.shape {
+            Shape::Cube => 1 << self.dimension,
             Shape::Simplex => self.dimension + 1,
         }
     }

@@ -52,6 +52,21 @@ impl Doubles {
     }
 }
 
+impl From<&[u32]> for Indices {
+    fn from(values: &[u32]) -> Self {
+        Self { data: values.as_ptr(), count: values.len() }
+    }
+}
+
+impl Indices {
+    /// # Safety
+    /// As for [`slice()`].
+    pub unsafe fn view<'a>(self) -> &'a [u32] {
+        // SAFETY: the caller's promise.
+        unsafe { slice(self.data, self.count) }
+    }
+}
+
 impl From<Option<model::Growth>> for Growth {
     fn from(growth: Option<model::Growth>) -> Self {
         match growth {
@@ -118,7 +133,8 @@ impl From<model::EstimatorTraits> for EstimatorTraits {
                 | flag(needs.jump_norms, NEEDS_JUMP_NORMS)
                 | flag(needs.geometry, NEEDS_GEOMETRY)
                 | flag(needs.polynomials, NEEDS_POLYNOMIALS)
-                | flag(needs.residual_polynomials, NEEDS_RESIDUAL_POLYNOMIALS),
+                | flag(needs.residual_polynomials, NEEDS_RESIDUAL_POLYNOMIALS)
+                | flag(needs.connectivity, NEEDS_CONNECTIVITY),
             enrichment: needs.enrichment,
             flags: flag(traits.known_constant, ESTIMATOR_KNOWN_CONSTANT)
                 | flag(traits.any_function, ESTIMATOR_ANY_FUNCTION),
@@ -134,6 +150,7 @@ impl From<&EstimatorTraits> for model::EstimatorTraits {
         traits.needs.geometry = raw.needs & NEEDS_GEOMETRY != 0;
         traits.needs.polynomials = raw.needs & NEEDS_POLYNOMIALS != 0;
         traits.needs.residual_polynomials = raw.needs & NEEDS_RESIDUAL_POLYNOMIALS != 0;
+        traits.needs.connectivity = raw.needs & NEEDS_CONNECTIVITY != 0;
         traits.known_constant = raw.flags & ESTIMATOR_KNOWN_CONSTANT != 0;
         traits.any_function = raw.flags & ESTIMATOR_ANY_FUNCTION != 0;
         traits
@@ -184,11 +201,30 @@ impl From<&model::EllipticProblem<'_>> for Problem {
             correction: problem.correction.into(),
             residual: problem.residual.into(),
             jumps: problem.jumps.into(),
+            vertices: problem.vertices.into(),
+            neighbour_faces: problem.neighbour_faces.into(),
+            time: problem.time,
+            step_length: problem.step_length,
+            time_mode: problem.time_mode.map_or(0, |mode| mode + 1),
         }
     }
 }
 
 impl Problem {
+    /// A copy of the host's struct. Fields that an older host does not have are zero.
+    ///
+    /// # Safety
+    /// `raw` must point at as many bytes as its `size` states.
+    pub unsafe fn read(raw: *const Self) -> Self {
+        let mut copy = std::mem::MaybeUninit::<Self>::zeroed();
+        // SAFETY: the caller's promise; and zero is a valid value of every field.
+        unsafe {
+            let size = raw.cast::<usize>().read().min(size_of::<Self>());
+            raw.cast::<u8>().copy_to_nonoverlapping(copy.as_mut_ptr().cast(), size);
+            copy.assume_init()
+        }
+    }
+
     /// # Safety
     /// Every array must be valid while the result lives, and each neighbour of one of the four kinds.
     pub unsafe fn view(&self) -> model::EllipticProblem<'_> {
@@ -199,6 +235,9 @@ impl Problem {
         problem.diffusion = self.diffusion;
         problem.volume = self.volume;
         problem.smallest_size = self.smallest_size;
+        problem.time = self.time;
+        problem.step_length = self.step_length;
+        problem.time_mode = self.time_mode.checked_sub(1);
         // SAFETY: the caller's promise. The model's `Neighbour` is `repr(u32)`: a tag, then the cell.
         unsafe {
             problem.sizes = self.sizes.view();
@@ -212,6 +251,8 @@ impl Problem {
             problem.correction = self.correction.view();
             problem.residual = self.residual.view();
             problem.jumps = self.jumps.view();
+            problem.vertices = self.vertices.view();
+            problem.neighbour_faces = self.neighbour_faces.view();
         }
         problem
     }

@@ -31,6 +31,7 @@ pub const NEEDS_JUMP_NORMS: u32 = 2;
 pub const NEEDS_GEOMETRY: u32 = 4;
 pub const NEEDS_POLYNOMIALS: u32 = 8;
 pub const NEEDS_RESIDUAL_POLYNOMIALS: u32 = 16;
+pub const NEEDS_CONNECTIVITY: u32 = 32;
 pub const ESTIMATOR_KNOWN_CONSTANT: u32 = 1;
 pub const ESTIMATOR_ANY_FUNCTION: u32 = 2;
 pub const SHAPE_CUBE: u32 = 0;
@@ -55,6 +56,13 @@ pub struct Message {
 #[derive(Clone, Copy)]
 pub struct Doubles {
     pub data: *const f64,
+    pub count: usize,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Indices {
+    pub data: *const u32,
     pub count: usize,
 }
 
@@ -190,6 +198,11 @@ pub struct Problem {
     pub correction: Doubles,
     pub residual: Doubles,
     pub jumps: Doubles,
+    pub vertices: Indices,
+    pub neighbour_faces: Indices,
+    pub time: f64,
+    pub step_length: f64,
+    pub time_mode: usize,
 }
 
 #[repr(C)]

@@ -152,7 +152,8 @@ unsafe extern "C" fn estimate<T: Estimator>(
 ) -> i32 {
     // SAFETY: the host's rules; there is an indicator for each cell.
     unsafe {
-        let problem = (*problem).view();
+        let raw = abi::Problem::read(problem);
+        let problem = raw.view();
         let indicators = output(indicators, problem.cell_count());
         call(this, message, |this: &T| this.estimate(&problem, indicators).map(|estimate| *out = estimate))
     }

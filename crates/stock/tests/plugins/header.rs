@@ -71,6 +71,7 @@ macro_rules! structs {
 structs! {
     Message blowup_message: text;
     Doubles blowup_doubles: data count;
+    Indices blowup_indices: data count;
     Parameter blowup_parameter: size name kind number text numbers;
     Setup blowup_setup: size dimension low high parameter_count parameters;
     Growth blowup_growth: kind exponent;
@@ -84,7 +85,8 @@ structs! {
     EstimatorTraits blowup_estimator_traits: size needs enrichment flags;
     Neighbour blowup_neighbour: kind cell;
     Problem blowup_problem: size dimension degree shape diffusion volume smallest_size sizes residual_norms
-        jump_norms origins jacobians neighbour_count neighbours solution source correction residual jumps;
+        jump_norms origins jacobians neighbour_count neighbours solution source correction residual jumps
+        vertices neighbour_faces time step_length time_mode;
     Estimator blowup_estimator: size traits estimate;
     Plugin blowup_plugin: size abi_version create destroy reaction estimator extension;
 }
@@ -128,6 +130,8 @@ fn a_problem_crosses_the_boundary_unchanged() {
     (problem.solution, problem.source, problem.correction) = (&[1.0], &[2.0], &[3.0]);
     (problem.residual, problem.jumps, problem.neighbours) =
         (&[4.0], &[5.0], &[Boundary, Same(8), Coarser(9), Finer]);
+    (problem.vertices, problem.neighbour_faces) = (&[3, 1, 2], &[0, 2, 1, 0]);
+    (problem.time, problem.step_length, problem.time_mode) = (0.5, 0.25, Some(0));
     let raw = Problem::from(&problem);
     // SAFETY: the arrays are constants.
     let (seen, neighbours) = unsafe { (raw.view(), slice(raw.neighbours, raw.neighbour_count)) };
@@ -136,4 +140,17 @@ fn a_problem_crosses_the_boundary_unchanged() {
     assert_eq!(kinds, [NEIGHBOUR_BOUNDARY, NEIGHBOUR_SAME, NEIGHBOUR_COARSER, NEIGHBOUR_FINER]);
     // SAFETY: these two kinds carry a cell.
     assert_eq!([1, 2].map(|face| unsafe { neighbours[face].cell.assume_init() }), [8, 9]);
+}
+
+#[test]
+#[allow(unsafe_code, reason = "reads the problem as a plugin does")]
+fn fields_that_an_older_host_lacks_are_empty() {
+    let mut problem = crate::two_cells();
+    (problem.vertices, problem.time, problem.time_mode) = (&[0, 1, 1, 2], 0.5, Some(1));
+    let raw = Problem { size: offset_of!(Problem, vertices), ..Problem::from(&problem) };
+    // SAFETY: the struct is longer than its `size`.
+    let copy = unsafe { Problem::read(&raw) };
+    // SAFETY: the arrays are constants.
+    let seen = unsafe { copy.view() };
+    assert_eq!(format!("{seen:?}"), format!("{:?}", crate::two_cells()));
 }
