@@ -13,6 +13,7 @@ use std::ptr;
 pub use abi::Entry;
 use blowup_plugin_abi::{self as abi, Instance, Message, slice};
 
+use crate::inputs::explain_panic;
 use crate::{Create, Estimator, Failure, Reaction, Setup};
 
 /// The entry of an estimator.
@@ -57,16 +58,18 @@ const fn lifecycle<T: Create>() -> abi::Plugin {
     }
 }
 
+fn describe_panic(panic: &(dyn std::any::Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
+    format!("panicked: {}", text.unwrap_or("no message"))
+}
+
 /// Runs the plugin's code, and turns a failure or a panic into a status and a message.
 #[inline]
 unsafe fn guard(message: *mut Message, body: impl FnOnce() -> Result<(), Failure>) -> i32 {
     let reason = match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => return abi::OK,
         Ok(Err(failure)) => failure.0,
-        Err(panic) => {
-            let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
-            format!("panicked: {}", text.unwrap_or("no message"))
-        }
+        Err(panic) => describe_panic(&*panic),
     };
     // SAFETY: the host lends the message for the call.
     unsafe { (*message).write(&reason) };
@@ -155,7 +158,11 @@ unsafe extern "C" fn estimate<T: Estimator>(
         let raw = abi::Problem::read(problem);
         let problem = raw.view();
         let indicators = output(indicators, problem.cell_count());
-        call(this, message, |this: &T| this.estimate(&problem, indicators).map(|estimate| *out = estimate))
+        call(this, message, |this: &T| {
+            let outcome = catch_unwind(AssertUnwindSafe(|| this.estimate(&problem, indicators)));
+            *out = outcome.map_err(|panic| explain_panic(&problem, describe_panic(&*panic)))??;
+            Ok(())
+        })
     }
 }
 

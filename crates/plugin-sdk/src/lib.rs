@@ -22,14 +22,30 @@
 //!
 //! export_reaction!(sinh, Sinh);
 //! ```
+//!
+//! An estimator reads its [`EllipticProblem`] through [`Inputs`]: cell by cell as [`CellView`]s, or as
+//! [`ndarray`] views. [`ReferenceCell`] has the values, gradients, quadrature and maxima of the basis.
 
 #[doc(hidden)]
 pub mod chosen;
+mod expansion;
 #[doc(hidden)]
 pub mod export;
+mod inputs;
+mod map;
+mod maximum;
+pub mod polynomials;
+mod reference;
 mod setup;
+#[cfg(test)]
+mod tests;
 
 pub use blowup_model::*;
+pub use expansion::Expansion;
+pub use inputs::{CellView, Inputs};
+pub use map::CellMap;
+pub use ndarray;
+pub use reference::{QuadratureRule, ReferenceCell};
 pub use setup::Setup;
 
 /// Makes a plugin from the user's parameters.
