@@ -26,12 +26,21 @@ pub struct Elliptic {
     diffusion: f64,
     space: Option<Arc<Space>>,
     solver: Option<Solver>,
+    time: f64,
+    step_length: f64,
 }
 
 impl Elliptic {
     /// Prepares to estimate errors in −κΔw = g.
     pub fn new(estimator: Arc<dyn Estimator>, diffusion: f64) -> Self {
-        Self { estimator, diffusion, space: None, solver: None }
+        Self { estimator, diffusion, space: None, solver: None, time: 0.0, step_length: 0.0 }
+    }
+
+    /// Tells the estimator of the step at hand. Where its length is positive, all components but the
+    /// last are the coefficients in time of k·∂U/∂t.
+    pub fn set_step(&mut self, start: f64, length: f64) {
+        self.time = start;
+        self.step_length = length;
     }
 
     /// The estimator.
@@ -88,6 +97,12 @@ impl Elliptic {
         (shared.diffusion, shared.volume) = (self.diffusion, mesh.domain().volume());
         (shared.smallest_size, shared.sizes) = (mesh.smallest_diameter(), sizes);
         (shared.origins, shared.jacobians, shared.neighbours) = (&origins, &jacobians, &neighbours);
+        let vertices = if needs.connectivity { mesh.vertex_numbers() } else { Vec::new() };
+        let connected = 0..if needs.connectivity { mesh.cell_count() } else { 0 };
+        let neighbour_faces: Vec<u32> =
+            connected.flat_map(|cell| topology.across(cell)).map(|across| across.face.into()).collect();
+        (shared.vertices, shared.neighbour_faces) = (&vertices, &neighbour_faces);
+        (shared.time, shared.step_length) = (self.time, self.step_length);
 
         let estimate = |c: usize| {
             let copy = |field: Option<&Field>, wanted: bool, parts: usize| {
@@ -106,6 +121,7 @@ impl Elliptic {
             let r = copy(residual.as_ref(), needs.residual_polynomials, 1);
             let j = copy(jumps.as_ref(), needs.residual_polynomials, faces);
             let mut problem = shared;
+            problem.time_mode = (self.step_length > 0.0 && c + 1 < solution.components()).then_some(c);
             (problem.residual_norms, problem.jump_norms) = (&residual_norms, &jump_norms);
             (problem.solution, problem.source, problem.correction) = (&w, &g, &z);
             (problem.residual, problem.jumps) = (&r, &j);

@@ -9,8 +9,10 @@ impl Mesh {
     pub fn vertex_numbers(&self) -> Vec<u32> {
         let family = self.domain().family;
         let mut numbers = FxHashMap::default();
-        let keys =
-            self.cells.iter().flat_map(|cell| cell.reference_keys(family).into_iter().take(family.vertices()));
+        let keys = self
+            .cells
+            .iter()
+            .flat_map(|cell| cell.reference_keys(family).into_iter().take(family.vertices()));
         let number = |key| {
             let next = numbers.len() as u32;
             *numbers.entry(key).or_insert(next)

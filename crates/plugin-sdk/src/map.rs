@@ -29,7 +29,8 @@ pub struct CellMap {
 
 impl CellMap {
     pub(crate) fn new(shape: Shape, dimension: usize, origin: Vector, axes: [Vector; 3]) -> Self {
-        let full: [Vector; 3] = from_fn(|i| if i < dimension { axes[i] } else { from_fn(|c| f64::from(c == i)) });
+        let full: [Vector; 3] =
+            from_fn(|i| if i < dimension { axes[i] } else { from_fn(|c| f64::from(c == i)) });
         let determinant = dot(full[0], cross(full[1], full[2]));
         let gradient = |i: usize| cross(full[(i + 1) % 3], full[(i + 2) % 3]).map(|v| v / determinant);
         let gradients = from_fn(|i| if i < dimension { gradient(i) } else { [0.0; 3] });

@@ -43,7 +43,9 @@ fn the_integral_of_a_gradient_is_the_flux_through_the_faces() {
             let integral = map.volume() * slopes.zip(&inside.weights).map(|(s, w)| s * w).sum::<f64>();
             let flux = |face: usize| {
                 let points: Vec<_> = on_face.points.iter().map(|&p| basis.face_point(face, p)).collect();
-                map.face_area(face) * map.normal(face)[axis] * polynomial.values(&points).dot(&on_face.weights)
+                map.face_area(face)
+                    * map.normal(face)[axis]
+                    * polynomial.values(&points).dot(&on_face.weights)
             };
             let faces = if shape == Shape::Cube { 2 * dimension } else { dimension + 1 };
             let total: f64 = (0..faces).map(flux).sum();
