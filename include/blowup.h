@@ -79,6 +79,8 @@ typedef struct blowup_setup {
 #define BLOWUP_REACTION_USES_TIME 2
 #define BLOWUP_REACTION_POLYNOMIAL 4 /* in u, with constant coefficients */
 #define BLOWUP_REACTION_ENCLOSES 8   /* the enclosure extension serves this instance */
+#define BLOWUP_REACTION_ENCLOSES_SLOPE 16     /* slope_ranges of the regions extension does */
+#define BLOWUP_REACTION_DECLARED_LIPSCHITZ 32 /* L is the user's word, and is listed as an assumption */
 
 #define BLOWUP_GROWTH_NONE 0
 #define BLOWUP_GROWTH_POWER 1       /* phi(u) = max(u, 0)^exponent, exponent > 1 */
@@ -152,6 +154,37 @@ typedef struct blowup_minorant_extension {
     int32_t (*minorant)(const void *instance, double sign, double floor, double level, blowup_minorant *out,
                         blowup_message *message);
 } blowup_minorant_extension;
+
+/* A closed box in x, y, z, t, u, with low[i] <= high[i]. An end may be infinite. */
+typedef struct blowup_region {
+    double low[5];
+    double high[5];
+} blowup_region;
+
+/* Any function may be NULL. The first three write an interval, out[2 i] to out[2 i + 1], for each
+ * of `count` regions: from -infinity to infinity where f may be undefined. */
+#define BLOWUP_EXTENSION_REGIONS "regions/1"
+typedef struct blowup_regions_extension {
+    size_t size;
+    /* df/du with its sign: every (f(x, t, v) - f(x, t, w)) / (v - w) in the region. */
+    int32_t (*slope_ranges)(const void *instance, size_t count, const blowup_region *regions, double *out,
+                            blowup_message *message);
+    /* f. */
+    int32_t (*ranges)(const void *instance, size_t count, const blowup_region *regions, double *out,
+                      blowup_message *message);
+    /* The second derivative in u: every difference quotient of df/du. */
+    int32_t (*curvature_ranges)(const void *instance, size_t count, const blowup_region *regions, double *out,
+                                blowup_message *message);
+    /* As `spread`, for one analytic function that equals f on the region. */
+    int32_t (*spread_within)(const void *instance, const blowup_region *region, size_t count, const double *centres,
+                             const double *radii, double *out, blowup_message *message);
+    /* The same for df/du. */
+    int32_t (*slope_spread)(const void *instance, const blowup_region *region, size_t count, const double *centres,
+                            const double *radii, double *out, blowup_message *message);
+    /* out[i] bounds how far `values` may be from f on regions[i], where terms cancel. NULL means 0. */
+    int32_t (*rounding_errors)(const void *instance, size_t count, const blowup_region *regions, double *out,
+                               blowup_message *message);
+} blowup_regions_extension;
 
 /* ---- Estimators of max |w - w_h|, where -diffusion Laplace(w) = g ---- */
 

@@ -5,10 +5,14 @@
 
 mod estimator;
 mod reaction;
+mod region;
 mod scalar;
 
 pub use estimator::{EllipticProblem, Estimator, EstimatorTraits, Needs, Neighbour, Shape};
 pub use reaction::{Growth, Minorant, Points, Reaction, ReactionTraits};
+pub use region::Region;
+#[doc(hidden)]
+pub use region::{slope_spread_by_cauchy, slopes_from_lipschitz};
 pub use scalar::ScalarReaction;
 
 /// A failed call. The message is shown to the user.

@@ -1,6 +1,7 @@
 //! The reaction term f(x, t, u).
 
 use crate::Failure;
+use crate::region::{Region, slope_spread_by_cauchy, slopes_from_lipschitz};
 
 /// Facts about a reaction that let the solver save work or prove more.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -16,6 +17,10 @@ pub struct ReactionTraits {
     pub encloses: bool,
     /// The growth of f for large u, which sets the blow-up rate. Used for estimates only.
     pub growth: Option<Growth>,
+    /// [`Reaction::slope_ranges`] is implemented, so it knows the sign of ∂f/∂u and not only 𝔏.
+    pub encloses_slope: bool,
+    /// [`Reaction::lipschitz`] passes on what the user declared, which has not been proved.
+    pub declared_lipschitz: bool,
 }
 
 impl ReactionTraits {
@@ -35,6 +40,12 @@ impl ReactionTraits {
     #[must_use]
     pub fn with_enclosures(self) -> Self {
         Self { encloses: true, ..self }
+    }
+
+    /// Declares that [`Reaction::slope_ranges`] is implemented.
+    #[must_use]
+    pub fn with_slope_enclosures(self) -> Self {
+        Self { encloses_slope: true, ..self }
     }
 
     /// Declares the degree of f, if it is a polynomial with constant coefficients.
@@ -153,5 +164,57 @@ pub trait Reaction: Send + Sync {
     /// `sign` is ±1 and `floor` ≤ 0. It should be close to f from u = `level` > 0 upwards.
     fn minorant(&self, _sign: f64, _floor: f64, _level: f64) -> Result<Option<Minorant>, Failure> {
         Ok(None)
+    }
+
+    /// Encloses f on each region, as [`Reaction::range`] does on one.
+    fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        for (region, out) in regions.iter().zip(out) {
+            *out = self.range(&region.low, &region.high)?;
+        }
+        Ok(())
+    }
+
+    /// Encloses ∂f/∂u on each region, sign included: the interval holds every quotient
+    /// (f(x, t, v) − f(x, t, w))/(v − w) within it. It is unbounded where f may be undefined.
+    /// The default is ±𝔏.
+    fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        slopes_from_lipschitz(self, regions, out)
+    }
+
+    /// Encloses ∂²f/∂u² on each region: the interval holds every difference quotient of ∂f/∂u in u.
+    /// So f is convex in u where the lower end is at least 0.
+    fn curvature_ranges(&self, _regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        out.fill(Region::UNBOUNDED);
+        Ok(())
+    }
+
+    /// Bounds, on each region, how far [`Reaction::values`] may be from f. The default, 0, suits an f
+    /// that is evaluated to about its last place; one in which terms cancel should say more.
+    fn rounding_errors(&self, _regions: &[Region], out: &mut [f64]) -> Result<(), Failure> {
+        out.fill(0.0);
+        Ok(())
+    }
+
+    /// The same as [`Reaction::spread`], for one analytic function that equals f on the region. The
+    /// radii may reach beyond the region, and so across kinks of f.
+    fn spread_within(
+        &self,
+        _region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
+        self.spread(centres, radii, out)
+    }
+
+    /// The same as [`Reaction::spread_within`], for ∂f/∂u. The default derives it from that of f.
+    fn slope_spread(
+        &self,
+        region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
+        slope_spread_by_cauchy(self, region, centres, radii, out)
     }
 }

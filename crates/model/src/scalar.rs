@@ -1,6 +1,6 @@
 //! The short way to write a reaction.
 
-use crate::{Failure, Growth, Points, Reaction, ReactionTraits};
+use crate::{Failure, Growth, Points, Reaction, ReactionTraits, Region, slopes_from_lipschitz};
 
 /// A reaction f(u), given one value at a time. Every such type is a [`Reaction`], whose batched
 /// loops inline these functions.
@@ -18,11 +18,19 @@ pub trait ScalarReaction: Send + Sync {
     fn growth(&self) -> Option<Growth> {
         None
     }
+
+    /// The least and the greatest f′(u) for `low` ≤ u ≤ `high`, or any interval that holds them.
+    /// Without it the solver takes ±𝔏, and cannot see where the reaction damps errors.
+    fn slope_range(&self, _low: f64, _high: f64) -> Option<[f64; 2]> {
+        None
+    }
 }
 
 impl<T: ScalarReaction> Reaction for T {
     fn traits(&self) -> ReactionTraits {
-        ReactionTraits::default().with_growth(self.growth())
+        let mut traits = ReactionTraits::default().with_growth(self.growth());
+        traits.encloses_slope = self.slope_range(0.0, 0.0).is_some();
+        traits
     }
 
     fn values(&self, points: &Points<'_>, out: &mut [f64]) -> Result<(), Failure> {
@@ -35,6 +43,17 @@ impl<T: ScalarReaction> Reaction for T {
 
     fn lipschitz(&self, _times: &[f64], a: &[f64], b: &[f64], out: &mut [f64]) -> Result<(), Failure> {
         out.iter_mut().zip(a).zip(b).for_each(|((out, &a), &b)| *out = self.lipschitz_bound(a, b));
+        Ok(())
+    }
+
+    fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        for (region, out) in regions.iter().zip(out) {
+            let [low, high] = region.u();
+            match self.slope_range(low, high) {
+                Some(range) => *out = range,
+                None => slopes_from_lipschitz(self, &[*region], std::slice::from_mut(out))?,
+            }
+        }
         Ok(())
     }
 }

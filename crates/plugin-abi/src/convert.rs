@@ -107,7 +107,9 @@ impl From<model::ReactionTraits> for ReactionTraits {
             flags: flag(traits.uses_position, REACTION_USES_POSITION)
                 | flag(traits.uses_time, REACTION_USES_TIME)
                 | flag(traits.polynomial_degree.is_some(), REACTION_POLYNOMIAL)
-                | flag(traits.encloses, REACTION_ENCLOSES),
+                | flag(traits.encloses, REACTION_ENCLOSES)
+                | flag(traits.encloses_slope, REACTION_ENCLOSES_SLOPE)
+                | flag(traits.declared_lipschitz, REACTION_DECLARED_LIPSCHITZ),
             polynomial_degree: traits.polynomial_degree.unwrap_or(0),
             growth: traits.growth.into(),
         }
@@ -120,9 +122,13 @@ impl From<ReactionTraits> for model::ReactionTraits {
         traits.uses_position = raw.flags & REACTION_USES_POSITION != 0;
         traits.uses_time = raw.flags & REACTION_USES_TIME != 0;
         traits.encloses = raw.flags & REACTION_ENCLOSES != 0;
+        traits.encloses_slope = raw.flags & REACTION_ENCLOSES_SLOPE != 0;
+        traits.declared_lipschitz = raw.flags & REACTION_DECLARED_LIPSCHITZ != 0;
         traits.with_polynomial_degree((raw.flags & REACTION_POLYNOMIAL != 0).then_some(raw.polynomial_degree))
     }
 }
+
+const _: () = assert!(size_of::<model::Region>() == size_of::<Region>());
 
 impl From<model::EstimatorTraits> for EstimatorTraits {
     fn from(traits: model::EstimatorTraits) -> Self {

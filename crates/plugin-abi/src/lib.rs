@@ -23,6 +23,8 @@ pub const REACTION_USES_POSITION: u32 = 1;
 pub const REACTION_USES_TIME: u32 = 2;
 pub const REACTION_POLYNOMIAL: u32 = 4;
 pub const REACTION_ENCLOSES: u32 = 8;
+pub const REACTION_ENCLOSES_SLOPE: u32 = 16;
+pub const REACTION_DECLARED_LIPSCHITZ: u32 = 32;
 pub const GROWTH_NONE: u32 = 0;
 pub const GROWTH_POWER: u32 = 1;
 pub const GROWTH_EXPONENTIAL: u32 = 2;
@@ -43,6 +45,7 @@ pub const NEIGHBOUR_FINER: u32 = 3;
 pub const EXTENSION_ENCLOSURE: &CStr = c"enclosure/1";
 pub const EXTENSION_MAJORANT: &CStr = c"majorant/1";
 pub const EXTENSION_MINORANT: &CStr = c"minorant/1";
+pub const EXTENSION_REGIONS: &CStr = c"regions/1";
 
 /// The plugin's own state.
 pub type Instance = *const c_void;
@@ -161,6 +164,38 @@ pub struct Minorant {
 pub struct MinorantExtension {
     pub size: usize,
     pub minorant: Option<unsafe extern "C" fn(Instance, f64, f64, f64, *mut Minorant, *mut Message) -> i32>,
+}
+
+#[repr(C)]
+pub struct Region {
+    pub low: [f64; 5],
+    pub high: [f64; 5],
+}
+
+/// The type of the functions that take a batch of regions.
+pub type Ranges = unsafe extern "C" fn(Instance, usize, *const Region, *mut f64, *mut Message) -> i32;
+
+/// The type of `spread_within` and `slope_spread`.
+pub type SpreadWithin = unsafe extern "C" fn(
+    Instance,
+    *const Region,
+    usize,
+    *const f64,
+    *const f64,
+    *mut f64,
+    *mut Message,
+) -> i32;
+
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct RegionsExtension {
+    pub size: usize,
+    pub slope_ranges: Option<Ranges>,
+    pub ranges: Option<Ranges>,
+    pub curvature_ranges: Option<Ranges>,
+    pub spread_within: Option<SpreadWithin>,
+    pub slope_spread: Option<SpreadWithin>,
+    pub rounding_errors: Option<Ranges>,
 }
 
 #[repr(C)]

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use crate::{Create, Failure, Minorant, Points, Reaction, ReactionTraits, Setup};
+use crate::{Create, Failure, Minorant, Points, Reaction, ReactionTraits, Region, Setup};
 
 /// Carries the function given to the export macro.
 pub trait Choose: Send + Sync + 'static {
@@ -55,5 +55,41 @@ impl<C: Choose> Reaction for Chosen<C> {
 
     fn minorant(&self, sign: f64, floor: f64, level: f64) -> Result<Option<Minorant>, Failure> {
         self.0.minorant(sign, floor, level)
+    }
+
+    fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        self.0.ranges(regions, out)
+    }
+
+    fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        self.0.slope_ranges(regions, out)
+    }
+
+    fn curvature_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        self.0.curvature_ranges(regions, out)
+    }
+
+    fn rounding_errors(&self, regions: &[Region], out: &mut [f64]) -> Result<(), Failure> {
+        self.0.rounding_errors(regions, out)
+    }
+
+    fn spread_within(
+        &self,
+        region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
+        self.0.spread_within(region, centres, radii, out)
+    }
+
+    fn slope_spread(
+        &self,
+        region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
+        self.0.slope_spread(region, centres, radii, out)
     }
 }

@@ -14,7 +14,7 @@ pub use abi::Entry;
 use blowup_plugin_abi::{self as abi, Instance, Message, slice};
 
 use crate::inputs::explain_panic;
-use crate::{Create, Estimator, Failure, Reaction, Setup};
+use crate::{Create, Estimator, Failure, Reaction, Region, Setup};
 
 /// The entry of an estimator.
 pub const fn estimator<T: Create + Estimator>() -> Entry {
@@ -268,6 +268,62 @@ unsafe extern "C" fn minorant<T: Reaction>(
     }
 }
 
+/// Encloses the derivative of f in u of this order.
+unsafe extern "C" fn ranges<T: Reaction, const ORDER: usize>(
+    this: Instance,
+    count: usize,
+    regions: *const abi::Region,
+    out: *mut f64,
+    message: *mut Message,
+) -> i32 {
+    // SAFETY: the host's rules; both kinds of region have one layout, and each gets two doubles.
+    unsafe {
+        let regions = slice(regions.cast::<Region>(), count);
+        let out = output(out, 2 * count).as_chunks_mut().0;
+        call(this, message, |this: &T| match ORDER {
+            0 => this.ranges(regions, out),
+            1 => this.slope_ranges(regions, out),
+            _ => this.curvature_ranges(regions, out),
+        })
+    }
+}
+
+unsafe extern "C" fn rounding_errors<T: Reaction>(
+    this: Instance,
+    count: usize,
+    regions: *const abi::Region,
+    out: *mut f64,
+    message: *mut Message,
+) -> i32 {
+    // SAFETY: the host's rules; both kinds of region have one layout.
+    unsafe {
+        call(this, message, |this: &T| this.rounding_errors(slice(regions.cast(), count), output(out, count)))
+    }
+}
+
+unsafe extern "C" fn spread_within<T: Reaction, const DERIVATIVE: bool>(
+    this: Instance,
+    region: *const abi::Region,
+    count: usize,
+    centres: *const f64,
+    radii: *const f64,
+    out: *mut f64,
+    message: *mut Message,
+) -> i32 {
+    // SAFETY: the host's rules; each centre and radius is five doubles.
+    unsafe {
+        let (region, out) = (&*region.cast::<Region>(), output(out, count));
+        let (centres, radii) = (slice(centres.cast(), count), slice(radii.cast(), count));
+        call(this, message, |this: &T| {
+            if DERIVATIVE {
+                this.slope_spread(region, centres, radii, out)
+            } else {
+                this.spread_within(region, centres, radii, out)
+            }
+        })
+    }
+}
+
 unsafe extern "C" fn extension<T: Reaction>(name: *const c_char) -> *const c_void {
     use abi::{
         EnclosureExtension as Enclosure, MajorantExtension as Majorant, MinorantExtension as Minorant,
@@ -279,11 +335,23 @@ unsafe extern "C" fn extension<T: Reaction>(name: *const c_char) -> *const c_voi
         &const { Majorant { size: size_of::<Majorant>(), majorant: Some(majorant::<T>) } };
     let minorant: &'static _ =
         &const { Minorant { size: size_of::<Minorant>(), minorant: Some(minorant::<T>) } };
+    let regions: &'static _ = &const {
+        abi::RegionsExtension {
+            size: size_of::<abi::RegionsExtension>(),
+            slope_ranges: Some(ranges::<T, 1>),
+            ranges: Some(ranges::<T, 0>),
+            curvature_ranges: Some(ranges::<T, 2>),
+            spread_within: Some(spread_within::<T, false>),
+            slope_spread: Some(spread_within::<T, true>),
+            rounding_errors: Some(rounding_errors::<T>),
+        }
+    };
     // SAFETY: the host passes a NUL-terminated name.
     match unsafe { CStr::from_ptr(name) } {
         name if name == abi::EXTENSION_ENCLOSURE => ptr::from_ref(enclosure).cast(),
         name if name == abi::EXTENSION_MAJORANT => ptr::from_ref(majorant).cast(),
         name if name == abi::EXTENSION_MINORANT => ptr::from_ref(minorant).cast(),
+        name if name == abi::EXTENSION_REGIONS => ptr::from_ref(regions).cast(),
         _ => ptr::null(),
     }
 }

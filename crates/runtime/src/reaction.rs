@@ -2,7 +2,8 @@
 
 #![allow(unsafe_code, reason = "the plugin boundary")]
 
-use blowup_model::{Failure, Growth, Minorant, Points, Reaction, ReactionTraits};
+use blowup_model::{Failure, Growth, Minorant, Points, Reaction, ReactionTraits, Region};
+use blowup_model::{slope_spread_by_cauchy, slopes_from_lipschitz};
 use blowup_plugin_abi as abi;
 
 use crate::Error;
@@ -15,6 +16,8 @@ pub(crate) struct LoadedReaction {
     enclosure: Option<abi::EnclosureExtension>,
     majorant: Option<abi::MajorantExtension>,
     minorant: Option<abi::MinorantExtension>,
+    /// Every function is `None` if the plugin lacks the extension.
+    regions: abi::RegionsExtension,
 }
 
 fn is_superlinear(growth: Growth) -> bool {
@@ -24,12 +27,13 @@ fn is_superlinear(growth: Growth) -> bool {
 impl LoadedReaction {
     pub(crate) fn new(instance: Instance) -> Result<Self, Error> {
         // SAFETY: the entry points at a reaction table, and each extension is read as its own type.
-        let (table, enclosure, majorant, minorant) = unsafe {
+        let (table, enclosure, majorant, minorant, regions) = unsafe {
             (
                 read_table(instance.table.reaction),
                 instance.extension::<abi::EnclosureExtension>(abi::EXTENSION_ENCLOSURE),
                 instance.extension(abi::EXTENSION_MAJORANT),
                 instance.extension(abi::EXTENSION_MINORANT),
+                instance.extension::<abi::RegionsExtension>(abi::EXTENSION_REGIONS).unwrap_or_default(),
             )
         };
         let Some(
@@ -53,12 +57,14 @@ impl LoadedReaction {
         let cause = if traits.encloses && !enclosure.is_some_and(|e| e.spread.is_some() && e.range.is_some())
         {
             "it claims enclosures, but lacks that extension"
+        } else if traits.encloses_slope && regions.slope_ranges.is_none() {
+            "it claims enclosures of ∂f/∂u, but lacks `slope_ranges`"
         } else if !traits.growth.is_none_or(is_superlinear) {
             "the exponent of its growth must exceed 1"
         } else if traits.polynomial_degree.is_some() && (traits.uses_position || traits.uses_time) {
             "it claims constant coefficients, but depends on position or time"
         } else {
-            return Ok(Self { instance, traits, table, enclosure, majorant, minorant });
+            return Ok(Self { instance, traits, table, enclosure, majorant, minorant, regions });
         };
         Err(instance.descriptor.error(cause))
     }
@@ -106,6 +112,69 @@ impl LoadedReaction {
         }
         Ok(())
     }
+
+    /// Has the plugin enclose something on each region. It never sees one whose ends are out of order.
+    fn enclose(
+        &self,
+        what: &str,
+        function: abi::Ranges,
+        regions: &[Region],
+        out: &mut [[f64; 2]],
+    ) -> Result<(), Failure> {
+        self.instance.require_lengths(regions.len() == out.len())?;
+        out.fill(Region::UNBOUNDED);
+        let mut start = 0;
+        for regions in regions.split(|region| !region.is_ordered()) {
+            let count = regions.len();
+            let out = &mut out[start..][..count];
+            start += count + 1;
+            if count == 0 {
+                continue;
+            }
+            out.fill([f64::NAN; 2]);
+            // SAFETY: both kinds of region have one layout, and there are two doubles for each.
+            self.instance.call(|state, message| unsafe {
+                function(state, count, regions.as_ptr().cast(), out.as_mut_ptr().cast(), message)
+            })?;
+            for (region, range) in regions.iter().zip(out) {
+                if range[0] <= range[1] {
+                    *range = without_overflow(*range);
+                } else if region.u().iter().all(|end| end.is_finite()) {
+                    let Region { low, high } = region;
+                    let cause =
+                        format!("its {what} from {low:?} to {high:?} is {range:?}, which is no interval");
+                    return Err(self.instance.failure(cause));
+                } else {
+                    *range = Region::UNBOUNDED;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn spread_on_region(
+        &self,
+        function: abi::SpreadWithin,
+        region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
+        let count = out.len();
+        self.instance.require_lengths(centres.len() == count && radii.len() == count)?;
+        // SAFETY: the lengths have been checked, and both kinds of region have one layout.
+        let call = |state, out, message: &mut _| unsafe {
+            let region = std::ptr::from_ref(region).cast();
+            function(state, region, count, centres.as_ptr().cast(), radii.as_ptr().cast(), out, message)
+        };
+        let arguments = |i: usize| [centres[i][Region::U], radii[i][Region::U]];
+        self.upper_bounds("spread (u, radius)", arguments, out, region.is_ordered().then_some(call))
+    }
+}
+
+/// A lower end that has overflowed to +∞ says only that the value is large, and likewise at −∞.
+fn without_overflow([low, high]: [f64; 2]) -> [f64; 2] {
+    [low.min(f64::MAX), high.max(f64::MIN)]
 }
 
 impl Reaction for LoadedReaction {
@@ -161,7 +230,7 @@ impl Reaction for LoadedReaction {
             function(state, low.as_ptr(), high.as_ptr(), range.as_mut_ptr(), message)
         })?;
         if range[0] <= range[1] {
-            return Ok(range);
+            return Ok(without_overflow(range));
         }
         Err(self
             .instance
@@ -192,6 +261,75 @@ impl Reaction for LoadedReaction {
                     .failure(format!("{m:?} needs a finite scale > 0, an offset ≥ 0 and an exponent > 1")))
             }
             minorant => Ok(minorant.filter(|m| m.offset.is_finite())),
+        }
+    }
+
+    fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        if let Some(function) = self.regions.ranges {
+            return self.enclose("range", function, regions, out);
+        }
+        self.instance.require_lengths(regions.len() == out.len())?;
+        for (region, out) in regions.iter().zip(out) {
+            *out = self.range(&region.low, &region.high)?;
+        }
+        Ok(())
+    }
+
+    fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        self.instance.require_lengths(regions.len() == out.len())?;
+        match self.regions.slope_ranges.filter(|_| self.traits.encloses_slope) {
+            Some(function) => self.enclose("range of ∂f/∂u", function, regions, out),
+            None => slopes_from_lipschitz(self, regions, out),
+        }
+    }
+
+    fn curvature_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        let Some(function) = self.regions.curvature_ranges else {
+            out.fill(Region::UNBOUNDED);
+            return Ok(());
+        };
+        self.enclose("range of ∂²f/∂u²", function, regions, out)
+    }
+
+    fn rounding_errors(&self, regions: &[Region], out: &mut [f64]) -> Result<(), Failure> {
+        let count = out.len();
+        self.instance.require_lengths(regions.len() == count)?;
+        let Some(function) = self.regions.rounding_errors else {
+            out.fill(0.0);
+            return Ok(());
+        };
+        // SAFETY: the lengths have been checked, and both kinds of region have one layout.
+        let call = |state, out, message: &mut _| unsafe {
+            function(state, count, regions.as_ptr().cast(), out, message)
+        };
+        let are_ordered = regions.iter().all(Region::is_ordered);
+        self.upper_bounds("rounding error (u from, to)", |i| regions[i].u(), out, are_ordered.then_some(call))
+    }
+
+    fn spread_within(
+        &self,
+        region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
+        match self.regions.spread_within {
+            Some(function) => self.spread_on_region(function, region, centres, radii, out),
+            None => self.spread(centres, radii, out),
+        }
+    }
+
+    fn slope_spread(
+        &self,
+        region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
+        self.instance.require_lengths(centres.len() == out.len() && radii.len() == out.len())?;
+        match self.regions.slope_spread {
+            Some(function) => self.spread_on_region(function, region, centres, radii, out),
+            None => slope_spread_by_cauchy(self, region, centres, radii, out),
         }
     }
 }

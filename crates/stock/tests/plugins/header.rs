@@ -82,6 +82,9 @@ structs! {
     MajorantExtension blowup_majorant_extension: size majorant;
     Minorant blowup_minorant: size growth scale offset;
     MinorantExtension blowup_minorant_extension: size minorant;
+    Region blowup_region: low high;
+    RegionsExtension blowup_regions_extension: size slope_ranges ranges curvature_ranges spread_within slope_spread
+        rounding_errors;
     EstimatorTraits blowup_estimator_traits: size needs enrichment flags;
     Neighbour blowup_neighbour: kind cell;
     Problem blowup_problem: size dimension degree shape diffusion volume smallest_size sizes residual_norms
