@@ -20,7 +20,7 @@ fn a_run_writes_its_results_and_says_what_it_found() {
         (&"power".into(), &"green-1d".into())
     );
 
-    let header = "step,t,k,r,dofs,h_min,norm,eta_time,eta_space,psi_space,psi,delta,theta,bound,iterations\n";
+    let header = "step,t,k,r,dofs,h_min,norm,eta_time,eta_space,psi_space,psi,delta,theta,bound,iterations,";
     assert!(sandbox.steps("o").starts_with(header));
     let rows = sandbox.rows("o/steps.csv");
     assert_eq!(summary["steps"], rows.len());

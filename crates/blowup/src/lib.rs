@@ -1,4 +1,4 @@
-//! Solves u_t − κΔu = f(x, t, u), with u = 0 on the boundary, up to blow-up and with a bound on the
+//! Solves u_t − κΔu = f(x, t, u) up to blow-up and with a bound on the
 //! error in the maximum norm.
 //!
 //! A [`Problem`] holds what a config file holds. Starting it gives a [`Simulation`], which takes one
@@ -22,10 +22,12 @@
 
 mod cli;
 mod error;
+mod results;
 mod setup;
 mod simulation;
 
-pub use blowup_records::{Assumption, BlowupTime, Outcome, StepRecord, Stopped};
+pub use blowup_output::{PluginRecord, ProbeValue, Summary, Verdict};
+pub use blowup_records::{Assumption, BlowupTime, CrossingTime, Finding, Outcome, StepRecord, Stopped};
 #[doc(hidden)]
 pub use cli::command_line;
 pub use error::Error;

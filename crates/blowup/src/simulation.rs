@@ -2,12 +2,17 @@
 
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
 use blowup_config::{Document, quote};
 use blowup_driver::{Progress, Run};
-use blowup_records::{Outcome, StepRecord};
+use blowup_output::{ProbeHistory, Summary, Verdict};
+use blowup_records::{Outcome, StepRecord, Stopped};
 
 use crate::Error;
+use crate::results::{probe_points, summarise};
 use crate::setup::{Setup, registry};
 
 /// An equation with its settings: everything that a config file holds.
@@ -54,7 +59,8 @@ impl Problem {
     /// Checks every field and loads the plugins. No step is taken yet.
     pub fn start(&self) -> Result<Simulation, Error> {
         let setup = Setup::new(self.document.clone(), &registry(&self.plugin_directories)?)?;
-        Ok(Simulation { run: setup.start()?, setup, finished: false })
+        let probes = ProbeHistory::new(probe_points(&setup)?);
+        Ok(Simulation { run: setup.start()?, setup, probes, worked: Duration::ZERO, finished: false })
     }
 }
 
@@ -62,19 +68,28 @@ impl Problem {
 pub struct Simulation {
     setup: Setup,
     run: Run,
+    probes: ProbeHistory,
+    /// The wall time spent in steps.
+    worked: Duration,
     finished: bool,
 }
 
 impl Simulation {
-    /// Takes one certified step, or returns `None` once the run has stopped.
+    /// Takes one step, or returns `None` once the run has stopped.
     ///
     /// With `digits`, the run may start over with tighter tolerances; the steps then count from 1
     /// again. After an error, the other methods still describe the steps that were certified.
     pub fn step(&mut self) -> Result<Option<StepRecord>, Error> {
         while !self.finished {
-            match self.run.advance().map_err(|error| self.setup.explain(error))? {
-                Progress::Step(record) => return Ok(Some(record)),
-                Progress::Restarted => {}
+            let begun = Instant::now();
+            let progress = self.run.advance();
+            self.worked += begun.elapsed();
+            match progress.map_err(|error| self.setup.explain(error))? {
+                Progress::Step(record) => {
+                    self.probes.record(&record, |point| self.run.value_at(point));
+                    return Ok(Some(record));
+                }
+                Progress::Restarted => self.probes = ProbeHistory::new(self.probes.points()),
                 Progress::Finished(_) => self.finished = true,
             }
         }
@@ -87,7 +102,7 @@ impl Simulation {
         Ok(self.outcome())
     }
 
-    /// The certified steps so far.
+    /// The steps so far. All are certified, unless the config allows others and they say so.
     pub fn steps(&self) -> &[StepRecord] {
         self.run.records()
     }
@@ -95,6 +110,29 @@ impl Simulation {
     /// The bound, what it assumes, and what is known of the blow-up time so far.
     pub fn outcome(&self) -> Outcome {
         self.run.outcome()
+    }
+
+    /// What `summary.json` would hold. A run that has not stopped yet counts as interrupted.
+    pub fn summary(&self) -> Summary {
+        let mut outcome = self.outcome();
+        outcome.stopped.get_or_insert(Stopped::Interrupted);
+        summarise(&self.setup, &outcome, &self.probes, self.worked.as_secs_f64())
+    }
+
+    /// The [summary](Self::summary) in words, as `blowup run` prints it.
+    pub fn verdict(&self) -> Verdict {
+        Verdict::new(&self.summary(), self.steps(), self.run.settings())
+    }
+
+    /// U after each step at the point of `output.probes` with this index; empty if there is no such point.
+    pub fn probe_history(&self, probe: usize) -> Vec<Option<f64>> {
+        self.probes.of_probe(probe).collect()
+    }
+
+    /// Sets a flag by which another thread can end the run, even inside a step. It then stops as
+    /// [`Stopped::Interrupted`], with the steps that are complete.
+    pub fn set_interrupt(&mut self, flag: Arc<AtomicBool>) {
+        self.run.set_interrupt(flag);
     }
 
     /// U at `point` at the end of the last step; `None` before the first step and outside the domain.

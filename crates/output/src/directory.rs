@@ -10,8 +10,10 @@ use crate::{Error, picture_series, report};
 pub mod names {
     /// What the run established.
     pub const SUMMARY: &str = "summary.json";
-    /// One row for each certified step.
+    /// One row for each step.
     pub const STEPS: &str = "steps.csv";
+    /// The solution at `output.probes` after each step.
+    pub const PROBES: &str = "probes.csv";
     /// The config with every default filled in.
     pub const CONFIG: &str = "config.ron";
     /// The report.
@@ -25,7 +27,8 @@ pub mod names {
 }
 
 /// `config.ron` is not among these: on its own it is a user's input, not a result.
-const RESULTS: [&str; 5] = [names::SUMMARY, names::CHECKPOINT, names::STEPS, names::REPORT, names::SOLUTION];
+const RESULTS: [&str; 6] =
+    [names::SUMMARY, names::CHECKPOINT, names::STEPS, names::PROBES, names::REPORT, names::SOLUTION];
 
 /// Whether a run has written results to `directory`.
 pub fn holds_results(directory: &Path) -> bool {

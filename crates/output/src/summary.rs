@@ -3,10 +3,10 @@
 use std::path::Path;
 use std::{fs, io};
 
-use blowup_records::{Assumption, BlowupTime, Outcome, Stopped};
+use blowup_records::{Assumption, BlowupTime, CrossingTime, Finding, Outcome, Stopped};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, write_atomic};
+use crate::{Error, ProbeValue, write_atomic};
 
 const FORMAT: u32 = 1;
 
@@ -30,6 +30,7 @@ pub struct PluginRecord {
 
 impl PluginRecord {
     /// A record with these fields.
+    #[doc(hidden)]
     pub fn new(name: &str, kind: &str, origin: &str, version: &str, hash: &str) -> Self {
         let [name, kind, origin, version, hash] = [name, kind, origin, version, hash].map(String::from);
         Self { name, kind, origin, version, hash }
@@ -69,20 +70,43 @@ pub struct Summary {
     /// Sentences for the user.
     #[serde(default)]
     pub notes: Vec<String>,
+    /// The answer.
+    #[serde(default)]
+    pub finding: Finding,
+    /// The bound on u − U at t_N alone, if any step is certified.
+    pub final_bound: Option<f64>,
+    /// If the solution exists for ever, a bound on ‖u‖ from t_N on.
+    pub sup_bound: Option<f64>,
+    /// When ‖u‖ first reaches `stop.norm`, if ‖U‖ has.
+    pub crossing_time: Option<CrossingTime>,
+    /// U(t_N⁻) at each of `output.probes`.
+    #[serde(default)]
+    pub probes: Vec<ProbeValue>,
+    /// The steps taken after step N with no proof. Only the two `estimate`s may rest on them.
+    #[serde(default)]
+    pub uncertified_steps: usize,
 }
 
 impl Summary {
     /// Summarises a run; one that has no reason for stopping counts as failed. Numbers that are not
     /// finite are left out, and so is an enclosure that rests on an unknown constant.
+    #[doc(hidden)]
     pub fn new(outcome: &Outcome, plugins: Vec<PluginRecord>, seconds: f64) -> Self {
         let finite = |value: Option<f64>| value.filter(|value| value.is_finite());
         let certified = |value: Option<f64>| finite(value).filter(|_| outcome.steps > 0);
         let constant_is_known = !outcome.assumptions.contains(&Assumption::UnknownConstant);
+        let proved = |value: Option<f64>| finite(value).filter(|_| constant_is_known);
         let mut blowup_time = outcome.blowup_time;
         blowup_time.estimate = finite(blowup_time.estimate);
-        blowup_time.lower = finite(blowup_time.lower).filter(|_| constant_is_known);
-        blowup_time.upper = finite(blowup_time.upper).filter(|_| constant_is_known);
-        Self {
+        blowup_time.lower = proved(blowup_time.lower);
+        blowup_time.upper = proved(blowup_time.upper);
+        let crossing_time = outcome.crossing_time.map(|mut time| {
+            time.estimate = finite(time.estimate);
+            time.lower = proved(time.lower);
+            time.upper = proved(time.upper);
+            time
+        });
+        let mut summary = Self {
             format: FORMAT,
             stopped: outcome.stopped.unwrap_or(Stopped::Failed),
             steps: outcome.steps,
@@ -97,27 +121,72 @@ impl Summary {
             peak_dofs: outcome.peak_dofs,
             seconds,
             notes: outcome.notes.clone(),
+            finding: outcome.finding,
+            final_bound: certified(Some(outcome.final_bound)),
+            sup_bound: proved(outcome.sup_bound),
+            crossing_time,
+            probes: Vec::new(),
+            uncertified_steps: outcome.uncertified_steps,
+        };
+        if summary.finding == Finding::Nothing {
+            summary.finding = summary.implied_finding();
         }
+        summary
     }
 
     /// Writes the summary atomically.
+    #[doc(hidden)]
     pub fn write(&self, path: &Path) -> Result<(), Error> {
         let text = serde_json::to_string_pretty(self).map_err(io::Error::from);
         write_atomic(path, (text.map_err(Error::system("write", path))? + "\n").as_bytes())
     }
 
     /// Reads a summary, ignoring keys that it does not know.
+    #[doc(hidden)]
     pub fn read(path: &Path) -> Result<Self, Error> {
         #[derive(Deserialize)]
-        struct Versioned {
+        struct Layout {
             format: u32,
+            finding: Option<serde::de::IgnoredAny>,
         }
         let bytes = fs::read(path).map_err(Error::system("read", path))?;
         let invalid = |error| Error::content(path, format!("it is not the summary of a run: {error}"));
-        match serde_json::from_slice::<Versioned>(&bytes).map_err(invalid)?.format {
-            FORMAT => serde_json::from_slice(&bytes).map_err(invalid),
-            other => Err(Error::content(path, unknown_format(other, FORMAT))),
+        let layout: Layout = serde_json::from_slice(&bytes).map_err(invalid)?;
+        if layout.format != FORMAT {
+            return Err(Error::content(path, unknown_format(layout.format, FORMAT)));
         }
+        let mut summary: Self = serde_json::from_slice(&bytes).map_err(invalid)?;
+        if layout.finding.is_none() {
+            summary.finding = summary.implied_finding();
+            summary.final_bound = summary.bound;
+        }
+        Ok(summary)
+    }
+
+    /// The finding of a summary from before there was a key for it.
+    fn implied_finding(&self) -> Finding {
+        // With `digits`, an enclosure may be left from an earlier run while the last has no step yet.
+        if self.bound.is_none() && self.blowup_time.upper.is_none() {
+            Finding::Nothing
+        } else if self.assumes(Assumption::UnknownConstant) {
+            Finding::Estimated
+        } else if self.blowup_time.upper.is_some() {
+            Finding::BlowsUp
+        } else if self.stopped == Stopped::EndTime {
+            Finding::ReachedEnd
+        } else {
+            Finding::Exists
+        }
+    }
+
+    /// Whether the solution is proved to blow up or to quench.
+    pub(crate) fn proves_singularity(&self) -> bool {
+        matches!(self.finding, Finding::BlowsUp | Finding::Quenches)
+    }
+
+    /// The latest finite time up to which the solution is known to exist.
+    pub(crate) fn existence_time(&self) -> f64 {
+        self.blowup_time.lower.map_or(self.time, |lower| lower.max(self.time))
     }
 
     pub(crate) fn assumes(&self, assumption: Assumption) -> bool {
@@ -130,14 +199,15 @@ pub(crate) fn unknown_format(found: u32, known: u32) -> String {
 }
 
 /// The reason for stopping as `summary.json` spells it.
-pub fn stopped_name(stopped: Stopped) -> &'static str {
-    match stopped {
-        Stopped::ConditionFailed => "condition_failed",
-        Stopped::EndTime => "end_time",
-        Stopped::NormReached => "norm_reached",
-        Stopped::DigitsReached => "digits_reached",
-        Stopped::Limit => "limit",
-        Stopped::Interrupted => "interrupted",
-        _ => "failed",
-    }
+pub fn stopped_name(stopped: Stopped) -> String {
+    variant_name(stopped)
+}
+
+/// The finding as `summary.json` spells it.
+pub fn finding_name(finding: Finding) -> String {
+    variant_name(finding)
+}
+
+fn variant_name(variant: impl Serialize) -> String {
+    serde_json::json!(variant).as_str().unwrap_or_default().to_owned()
 }

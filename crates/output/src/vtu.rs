@@ -43,6 +43,9 @@ pub(crate) fn write(out: &mut impl Write, picture: &Picture) -> io::Result<()> {
     )?;
     writeln!(out, "<UnstructuredGrid>\n<FieldData>")?;
     array(out, r#"type="Float64" Name="TimeValue" NumberOfTuples="1""#, 1, [picture.time.to_le_bytes()])?;
+    if picture.uncertified {
+        array(out, r#"type="UInt8" Name="uncertified" NumberOfTuples="1""#, 1, [[1]])?;
+    }
     writeln!(out, "</FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{pieces}\">")?;
 
     writeln!(out, r#"<PointData Scalars="u">"#)?;

@@ -23,4 +23,8 @@ pub struct Picture {
     pub indicators: Vec<f64>,
     /// Where |U| is largest.
     pub peak: [f64; 3],
+    /// For the section of a round body, the power of r in its volume element; otherwise 0.
+    pub radial_power: usize,
+    /// No bound covers the solution at this time.
+    pub uncertified: bool,
 }

@@ -46,8 +46,13 @@ impl Ticker {
         }
         self.shown = Some(Instant::now());
         let StepRecord { step, t, norm, bound, dofs, .. } = *record;
-        let (t, norm, bound) = (number::nearest(t, 10), number::short(norm), number::round_up(bound, 2));
-        let line = format!("step {step}  t {t}  ‖U‖ {norm}  bound {bound}  unknowns {dofs}");
+        let bound = if record.uncertified {
+            "UNCERTIFIED".into()
+        } else {
+            format!("bound {}", number::round_up(bound, 2))
+        };
+        let (t, norm) = (number::nearest(t, 10), number::short(norm));
+        let line = format!("step {step}  t {t}  ‖U‖ {norm}  {bound}  unknowns {dofs}");
         if self.terminal {
             write!(io::stderr(), "\r{line:<78}").ok();
         } else {

@@ -26,7 +26,7 @@ To start:
   blowup run point.ron --out results
 
 Exit status:
-  0  finished; a failed condition near blow-up is the normal end
+  0  finished, whatever was found; near blow-up a step that cannot be certified is the normal end
   1  the solver, a plugin or the disk failed
   2  bad input
   3  cut short by a limit or a signal; --resume continues";

@@ -6,19 +6,23 @@ use std::time::{Duration, Instant};
 use blowup_config::{Config, OutputConfig};
 use blowup_driver::Run;
 use blowup_output::{
-    PictureSeries, Report, StepsWriter, Summary, VTU_POINTS, View, names, subdivisions, write_atomic,
+    PictureSeries, ProbeHistory, ProbesWriter, Report, StepsWriter, Summary, VTU_POINTS, View, names,
+    subdivisions, write_atomic,
 };
-use blowup_records::{Outcome, StepRecord};
+use blowup_records::{Outcome, Picture, StepRecord};
 
 use super::checkpoint::Checkpoint;
 use super::directory;
 use crate::Error;
+use crate::results::{probe_points, summarise};
 use crate::setup::Setup;
 
 /// The run works at least this many times as long as its timed checkpoints take to write.
 const WORK_PER_CHECKPOINT: u32 = 30;
 /// No row of `steps.csv` is longer.
 const ROW_BYTES: u64 = 400;
+/// No number in `probes.csv` is longer.
+const NUMBER_BYTES: u64 = 25;
 
 pub struct Recorder<'a> {
     directory: &'a Path,
@@ -26,6 +30,9 @@ pub struct Recorder<'a> {
     options: &'a OutputConfig,
     checkpoint: Checkpoint,
     steps: StepsWriter,
+    probes: ProbeHistory,
+    /// `None` if there are no probes.
+    probes_file: Option<ProbesWriter>,
     pictures: PictureSeries,
     started: Instant,
     earlier_seconds: f64,
@@ -53,11 +60,18 @@ impl<'a> Recorder<'a> {
             }
         };
         write_atomic(&directory.join(names::CONFIG), config_text(setup, run).as_bytes())?;
+        let mut probes = ProbeHistory::new(probe_points(setup)?);
+        if let Some(last) = run.records().last().filter(|_| !probes.points().is_empty()) {
+            probes = ProbeHistory::read(&directory.join(names::PROBES), probes.points(), run.records())?;
+            probes.record(last, |point| run.value_at(point));
+        }
         Ok(Self {
             directory,
             setup,
             options: &setup.config.output,
             steps: StepsWriter::create(&directory.join(names::STEPS), run.records())?,
+            probes_file: probes_file(directory, &probes, run.records())?,
+            probes,
             pictures,
             started,
             earlier_seconds: checkpoint.seconds,
@@ -84,6 +98,11 @@ impl<'a> Recorder<'a> {
     pub fn step(&mut self, run: &Run, record: &StepRecord) -> Result<(), Error> {
         self.steps.append(record)?;
         self.bytes += ROW_BYTES;
+        if let Some(file) = &mut self.probes_file {
+            self.probes.record(record, |point| run.value_at(point));
+            file.append(&self.probes, record)?;
+            self.bytes += NUMBER_BYTES * (self.probes.points().len() as u64 + 3);
+        }
         if record.step == 1 {
             self.first_step(run, record)?;
         }
@@ -108,10 +127,12 @@ impl<'a> Recorder<'a> {
     fn first_step(&mut self, run: &Run, record: &StepRecord) -> Result<(), Error> {
         self.checkpoint.pictured_norm = record.norm;
         if self.options.report {
-            self.checkpoint.first_view =
-                View::first(run.settings().space.degree, |count| run.initial_picture(count));
+            let sample = |count| self.labelled(run, run.initial_picture(count));
+            self.checkpoint.first_view = View::first(run.settings().space.degree, sample);
         }
-        if let Some(picture) = self.subdivisions(run).and_then(|count| run.initial_picture(count)) {
+        if let Some(picture) =
+            self.subdivisions(run).and_then(|count| self.labelled(run, run.initial_picture(count)))
+        {
             self.pictures.add(&picture)?;
             self.bytes = directory::size(self.directory);
         }
@@ -124,6 +145,8 @@ impl<'a> Recorder<'a> {
         self.checkpoint.first_view = None;
         self.save(run)?;
         self.steps = StepsWriter::create(&self.directory.join(names::STEPS), &[])?;
+        self.probes = ProbeHistory::new(self.probes.points());
+        self.probes_file = probes_file(self.directory, &self.probes, &[])?;
         self.pictures = PictureSeries::create(self.directory)?;
         Ok(())
     }
@@ -134,8 +157,17 @@ impl<'a> Recorder<'a> {
         self.options.pictures.then(|| subdivisions(dimension, degree, run.cell_count(), VTU_POINTS))
     }
 
+    /// The picture, with the kind of body that it shows and whether a bound covers it.
+    fn labelled(&self, run: &Run, picture: Option<Picture>) -> Option<Picture> {
+        let mut picture = picture?;
+        picture.radial_power = self.setup.domain.radial_power();
+        picture.uncertified = picture.time > 0.0 && run.records().last().is_some_and(|last| last.uncertified);
+        Some(picture)
+    }
+
     fn picture(&mut self, run: &Run) -> Result<(), Error> {
-        if let Some(picture) = self.subdivisions(run).and_then(|count| run.picture(count)) {
+        if let Some(picture) = self.subdivisions(run).and_then(|count| self.labelled(run, run.picture(count)))
+        {
             self.pictures.add(&picture)?;
             self.bytes = directory::size(self.directory);
         }
@@ -159,8 +191,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn summary(&self, outcome: &Outcome) -> Summary {
-        let plugins = self.setup.plugins.iter().map(|plugin| plugin.record.clone()).collect();
-        Summary::new(outcome, plugins, self.seconds())
+        summarise(self.setup, outcome, &self.probes, self.seconds())
     }
 
     /// Writes the last picture and the report, as far as they are wanted and there is room.
@@ -176,15 +207,35 @@ impl<'a> Recorder<'a> {
             outcome.notes.push("There was no room for the report within `limits.file_size`.".to_owned());
         } else if self.options.report {
             let settings = run.settings();
-            let last =
-                View::last(settings.space.degree, |low, high, count| run.picture_within(low, high, count));
+            let last = View::last(settings.space.degree, |low, high, count| {
+                self.labelled(run, run.picture_within(low, high, count))
+            });
             let (first, last) = (self.checkpoint.first_view.as_ref(), last.as_ref());
             let (summary, records) = (&self.summary(outcome), run.records());
-            Report { title, config: &config, summary, outcome, records, settings, first, last }
-                .write(self.directory)?;
+            Report {
+                title,
+                config: &config,
+                summary,
+                outcome,
+                records,
+                probes: &self.probes,
+                settings,
+                first,
+                last,
+            }
+            .write(self.directory)?;
         }
         Ok(())
     }
+}
+
+fn probes_file(
+    directory: &Path,
+    probes: &ProbeHistory,
+    earlier: &[StepRecord],
+) -> Result<Option<ProbesWriter>, Error> {
+    let create = || ProbesWriter::create(&directory.join(names::PROBES), probes, earlier);
+    Ok((!probes.points().is_empty()).then(create).transpose()?)
 }
 
 fn config_text(setup: &Setup, run: &Run) -> String {

@@ -13,6 +13,7 @@ use super::console::{self, Ticker};
 use super::recorder::Recorder;
 use super::{Input, Output, Status, directory, signals};
 use crate::Error;
+use crate::results::probe_points;
 use crate::setup::Setup;
 
 #[derive(clap::Args)]
@@ -46,6 +47,7 @@ pub struct Ending {
 pub fn check(input: &Input, plugins: &Registry) -> Result<Status, Error> {
     let setup = Setup::new(input.document()?, plugins)?;
     setup.start()?;
+    probe_points(&setup)?;
     let (dimension, cells) = (setup.domain.dimension(), setup.domain.cell_count());
     console::print(format_args!(
         "{} is valid: {dimension}D, {cells} cells at first",
@@ -100,6 +102,7 @@ pub fn execute(
     let mut ticker = Ticker::new(quiet);
     // Bad input is found before the directory is touched.
     let mut run = setup.start()?;
+    probe_points(setup)?;
     let _lock = directory::claim(directory)?;
     let (mut checkpoint, mut notes) = starting_point(setup, directory, existing)?;
     if let Some(state) = checkpoint.state.take() {

@@ -4,10 +4,12 @@ use blowup_records::{Assumption, StepRecord};
 
 use super::Report;
 use crate::number::{digits_to_resolve, nearest};
-use crate::{Axis, Plot, Series, time_shares};
+use crate::plot::scale::extent;
+use crate::{Axis, Plot, Series, probes, time_shares};
 
 /// The names of the plots, as files.
-pub(super) const NAMES: [&str; 7] = ["norm", "rate", "step", "degree", "cell-size", "unknowns", "shares"];
+pub(super) const NAMES: [&str; 8] =
+    ["norm", "probes", "rate", "step", "degree", "cell-size", "unknowns", "shares"];
 
 /// The T∞ to plot against, if the run came at least ten times closer to it than it started.
 fn horizon(report: &Report) -> Option<f64> {
@@ -22,19 +24,32 @@ fn crowds_at_start(records: &[StepRecord]) -> bool {
     records.last().is_some_and(|last| records[records.len() / 2].t < last.t / 300.0)
 }
 
-/// A sentence that explains the horizontal axis.
-pub(super) fn caption(report: &Report) -> String {
-    horizon(report).map_or("Each certified step, against time.".into(), |horizon| {
-        let value = nearest(horizon, digits_to_resolve(horizon, horizon - report.summary.time).min(15));
-        format!("Each certified step, against 1/(T∞ − t) with the estimate T∞ = {value}.")
-    })
+/// Logarithmic if the values at the probes are positive and soar towards a blow-up time.
+fn probe_axis(values: impl Iterator<Item = f64>, horizon: Option<f64>) -> Axis {
+    match extent(values) {
+        Some((low, high)) if horizon.is_some() && low > 0.0 && high > 100.0 * low.max(1.0) => Axis::log("U"),
+        _ => Axis::linear("U"),
+    }
 }
 
-/// The plots in the order of [`NAMES`]; that of the rate only if the rate is known.
-pub(super) fn plots(report: &Report) -> [Option<Plot>; 7] {
+/// A sentence that explains the horizontal axis.
+pub(super) fn caption(report: &Report) -> String {
+    let axis = horizon(report).map_or("time".into(), |horizon| {
+        let value = nearest(horizon, digits_to_resolve(horizon, horizon - report.summary.time).min(15));
+        format!("1/(T∞ − t) with the estimate T∞ = {value}")
+    });
+    match report.summary.uncertified_steps {
+        0 => format!("Each certified step, against {axis}."),
+        _ => format!("Each step, against {axis}. Dashed lines and hollow markers are uncertified."),
+    }
+}
+
+/// The plots in the order of [`NAMES`]; those of the probes and the rate only if there are any.
+pub(super) fn plots(report: &Report) -> [Option<Plot>; 8] {
     let horizon = horizon(report);
     let places: Vec<f64> =
         report.records.iter().map(|record| horizon.map_or(record.t, |end| 1.0 / (end - record.t))).collect();
+    let certified = report.records.partition_point(|record| !record.uncertified);
     let plot = |title: &str, y: Axis| {
         let x = match horizon {
             Some(_) => Axis::log("1 / (T∞ − t)"),
@@ -46,21 +61,45 @@ pub(super) fn plots(report: &Report) -> [Option<Plot>; 7] {
     let curve = |name: &str, values: &mut dyn Iterator<Item = Option<f64>>| {
         Series::marked_line(name, places.iter().copied().zip(values.map(|value| value.unwrap_or(f64::NAN))))
     };
-    let column = |name: &str, field: fn(&StepRecord) -> f64| {
-        curve(name, &mut report.records.iter().map(|record| Some(field(record))))
+    // Adds a curve that goes on through the uncertified steps.
+    let with_curve = |plot: Plot, colour: usize, name: &str, values: Vec<Option<f64>>| {
+        let plot = plot.with(curve(name, &mut values.iter().copied().take(certified)).colour(colour));
+        if certified == report.records.len() {
+            return plot;
+        }
+        let later = |(step, value): (usize, Option<f64>)| value.filter(|_| step + 1 >= certified);
+        let name = if colour == 0 { "uncertified" } else { "" };
+        plot.with(curve(name, &mut values.into_iter().enumerate().map(later)).colour(colour).dashed())
     };
-    let single = |title: &str, y: Axis, field| Some(plot(title, y).with(column("", field)));
+    let column = |field: fn(&StepRecord) -> f64| -> Vec<_> {
+        report.records.iter().map(|record| Some(field(record))).collect()
+    };
+    let single = |title: &str, y: Axis, field| Some(with_curve(plot(title, y), 0, "", column(field)));
 
     let is_estimate = report.summary.assumes(Assumption::UnknownConstant);
     let error_name = if is_estimate { "error estimate" } else { "error bound" };
-    let norm = plot(&format!("Solution and {error_name}"), Axis::log("maximum norm"))
-        .with(column("‖U‖", |record| record.norm))
-        .with(column(error_name, |record| record.bound));
+    let norm = plot(&format!("Solution and {error_name}"), Axis::log("maximum norm"));
+    let mut bounds = column(|record| record.bound).into_iter().take(certified);
+    let mut norm = with_curve(norm, 0, "‖U‖", column(|record| record.norm))
+        .with(curve(error_name, &mut bounds).colour(1));
+    if report.records[..certified].iter().any(|record| record.final_bound < 0.5 * record.bound) {
+        let mut bounds = column(|record| record.final_bound).into_iter().take(certified);
+        norm = norm.with(curve("at that time alone", &mut bounds).colour(2));
+    }
+
+    let probes = (!report.probes.points().is_empty()).then(|| {
+        let history = |probe| report.probes.of_probe(probe).collect::<Vec<_>>();
+        let axis = probe_axis((0..report.probes.points().len()).flat_map(history).flatten(), horizon);
+        let points = report.probes.points().iter().enumerate();
+        points.fold(plot("Solution at the probes", axis), |plot, (probe, point)| {
+            with_curve(plot, probe, &probes::label(point), history(probe))
+        })
+    });
 
     let rates = &report.outcome.rates;
     let rate = rates.iter().any(Option::is_some).then(|| {
-        let measured = curve("measured", &mut rates.iter().copied());
-        let plot = plot("Blow-up rate", Axis::linear("rate γ").including(0.0)).with(measured);
+        let plot = plot("Blow-up rate", Axis::linear("rate γ").including(0.0));
+        let plot = with_curve(plot, 0, "measured", rates.clone());
         let ends = [places.first(), places.last()].into_iter().flatten();
         match report.outcome.expected_rate {
             Some(limit) => plot.with(Series::line("rate of the ODE", ends.map(|&x| (x, limit))).dashed()),
@@ -68,7 +107,7 @@ pub(super) fn plots(report: &Report) -> [Option<Plot>; 7] {
         }
     });
 
-    let shares = time_shares(report.records);
+    let shares = time_shares(&report.records[..certified]);
     let percent = Axis::linear("per cent").including(0.0).including(100.0);
     let shares = plot(&format!("Sources of the {error_name}"), percent)
         .with(curve("time", &mut shares.iter().map(|share| share.map(|share| 100.0 * share))))
@@ -76,6 +115,7 @@ pub(super) fn plots(report: &Report) -> [Option<Plot>; 7] {
 
     [
         Some(norm),
+        probes,
         rate,
         single("Step length", Axis::log("length k"), |record| record.k),
         single("Degree in time", Axis::whole("degree r"), |record| record.r as f64),

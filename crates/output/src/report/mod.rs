@@ -11,7 +11,7 @@ use blowup_records::{Outcome, Settings, StepRecord};
 use crate::directory::remove_matching;
 use crate::file::{Survives, replace};
 use crate::markup::{escape, put};
-use crate::{Error, Summary, Verdict, View, names};
+use crate::{Error, ProbeHistory, Summary, Verdict, View, finding_name, names};
 
 const FIRST_NAMES: [&str; 2] = ["first-solution", "first-mesh"];
 const LAST_NAMES: [&str; 4] = ["last-solution", "last-mesh", "zoom-solution", "zoom-mesh"];
@@ -33,13 +33,15 @@ pub struct Report<'a> {
     pub summary: &'a Summary,
     /// The outcome that was summarised, for the blow-up rates.
     pub outcome: &'a Outcome,
-    /// Its certified steps.
+    /// Its steps.
     pub records: &'a [StepRecord],
+    /// The solution at its probes.
+    pub probes: &'a ProbeHistory,
     /// The settings that it ran with.
     pub settings: &'a Settings,
     /// The solution and mesh at the start.
     pub first: Option<&'a View>,
-    /// The solution and mesh at the last certified step.
+    /// The solution and mesh at the last step.
     pub last: Option<&'a View>,
 }
 
@@ -87,7 +89,7 @@ impl Report<'_> {
             include_str!("style.css")
         );
 
-        put!(html, r#"<header class="{}">"#, verdict.finding.name());
+        put!(html, r#"<header class="{}">"#, finding_name(verdict.finding));
         put!(html, "<p>{title} · blowup {}</p>", env!("CARGO_PKG_VERSION"));
         put!(html, "<h1>{}</h1>\n<dl>", escape(&verdict.headline));
         for (label, text) in &verdict.details {

@@ -119,7 +119,8 @@ fn draw(
         let (left, right) = window.ranges[0];
         place += &format!(", slice z = {}", nearest(rounded_to(height, (right - left) / 100.0), 12));
     }
-    let solution = format!("{when} solution{place}, t = {}", nearest(picture.time, 10));
+    let standing = if picture.uncertified { "UNCERTIFIED" } else { when };
+    let solution = format!("{standing} solution{place}, t = {}", nearest(picture.time, 10));
     let mesh = format!("{when} mesh{place}");
     Some(match &section {
         Some(section) => [plane::solution(&solution, section, &window), plane::mesh(&mesh, section, &window)],

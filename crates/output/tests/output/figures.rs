@@ -18,9 +18,19 @@ fn report(directory: &Path, records: &[StepRecord], first: Option<&View>, last: 
     let mut outcome = outcome(records, Stopped::ConditionFailed);
     outcome.notes.push(HOSTILE.into());
     let (summary, outcome, settings) = (&summary(&outcome), &outcome, &Settings::default());
-    Report { title: HOSTILE, config: HOSTILE, summary, outcome, records, settings, first, last }
-        .write(directory)
-        .unwrap();
+    Report {
+        title: HOSTILE,
+        config: HOSTILE,
+        summary,
+        outcome,
+        records,
+        probes: &Default::default(),
+        settings,
+        first,
+        last,
+    }
+    .write(directory)
+    .unwrap();
     let html = fs::read_to_string(directory.join("report.html")).unwrap();
     assert!(!html.contains("<script") && html.contains("&lt;script&gt;") && !html.contains("NaN "));
     html

@@ -1,7 +1,9 @@
 use std::fs;
 
-use blowup_output::{Cell, StepsWriter, Summary, Table, read_steps, stopped_name};
-use blowup_records::{Assumption, Stopped};
+use blowup_output::{
+    Cell, ProbeHistory, ProbesWriter, StepsWriter, Summary, Table, read_steps, stopped_name,
+};
+use blowup_records::{Assumption, Finding, Stopped};
 use serde_json::{Value, json};
 
 use crate::samples::{fixture, outcome, records, summary};
@@ -23,7 +25,7 @@ fn steps_read_back_exactly_and_a_restart_gives_the_same_bytes() {
     });
     assert_eq!(unbroken, restarted);
     let header = "step,t,k,r,dofs,h_min,norm,eta_time,eta_space,psi_space,psi,delta,theta,bound,iterations";
-    assert_eq!(unbroken.lines().next(), Some(header));
+    assert!(unbroken.starts_with(&format!("{header},final_bound,uncertified\n")));
 
     let with_more = unbroken.replace('\n', ",extra\r\n");
     fs::write(&path, &with_more[..with_more.len() - 20]).unwrap();
@@ -48,7 +50,10 @@ fn summary_format_1_keeps_its_keys_and_tolerates_more() {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join("summary.json");
     read.write(&path).unwrap();
-    assert_eq!(serde_json::from_slice::<Value>(&fs::read(&path).unwrap()).unwrap(), expected);
+    let written: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+    assert!(expected.as_object().unwrap().iter().all(|(key, value)| written[key] == *value));
+    assert_eq!((read.finding, read.final_bound), (Finding::Exists, read.bound));
+    assert_eq!(Summary::read(&path).unwrap(), read);
 
     expected["later"] = json!({"key": 1});
     expected["blowup_time"]["later"] = json!(2);
@@ -57,10 +62,36 @@ fn summary_format_1_keeps_its_keys_and_tolerates_more() {
     fs::write(&path, r#"{"format": 2}"#).unwrap();
     assert!(Summary::read(&path).unwrap_err().to_string().contains("format 2"));
 
-    use Stopped::*;
-    for stopped in [ConditionFailed, EndTime, NormReached, DigitsReached, Limit, Interrupted, Failed] {
-        assert_eq!(json!(stopped), stopped_name(stopped));
+    assert_eq!(stopped_name(Stopped::ExistsForever), "exists_forever");
+}
+
+#[test]
+fn an_uncertified_row_states_no_bound() {
+    let mut steps = records(3, 1e-9, 1e-10);
+    steps[2].uncertified = true;
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("steps.csv");
+    StepsWriter::create(&path, &steps).unwrap();
+    assert!(fs::read_to_string(&path).unwrap().ends_with(",inf,0,inf,1\n"));
+    let read = read_steps(&path).unwrap();
+    assert_eq!((&read[..2], read[2].uncertified), (&steps[..2], true));
+}
+
+#[test]
+fn probes_resume_by_point_and_drop_later_steps() {
+    let steps = records(4, 1e-9, 1e-10);
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("probes.csv");
+    let mut history = ProbeHistory::new(&[vec![0.5, 1.0], vec![0.25, 1.0]]);
+    let mut writer = ProbesWriter::create(&path, &history, &[]).unwrap();
+    for step in &steps {
+        history.record(step, |point| Some(point[0] * step.step as f64));
+        writer.append(&history, step).unwrap();
     }
+    assert!(fs::read_to_string(&path).unwrap().starts_with("step,t,u(0.5 1),u(0.25 1),final_bound,"));
+    let resumed = ProbeHistory::read(&path, &[vec![0.25, 1.0], vec![0.0, 0.0]], &steps[..2]).unwrap();
+    assert_eq!(resumed.of_probe(0).collect::<Vec<_>>(), [Some(0.25), Some(0.5)]);
+    assert_eq!(resumed.of_probe(1).collect::<Vec<_>>(), [None, None]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 use blowup_output::number::{enclosure, exact, round_down, round_up};
-use blowup_output::{Finding, Verdict, time_shares};
-use blowup_records::{Assumption, Outcome, Settings, StepRecord, Stopped};
+use blowup_output::{Verdict, time_shares};
+use blowup_records::{Assumption, CrossingTime, Finding, Outcome, Settings, StepRecord, Stopped};
 
 use crate::samples::{outcome, records, summary};
 
@@ -90,19 +90,20 @@ fn advice_names_what_dominates_the_bound() {
         let steps = records(50, eta_time, psi_space);
         let text = words(&outcome(&steps, Stopped::ConditionFailed), &steps).1;
         assert_eq!(
-            ["`time.tolerance`", "`space.tolerance`"].map(|field| text.contains(field)),
+            ["--set time.tolerance=1e-9", "--set space.tolerance=1e-7 --set space.budget=Rate"]
+                .map(|field| text.contains(field)),
             expected,
             "{text}"
         );
-        assert!(!text.contains("global"));
+        assert!(!text.contains("stop.time"));
     }
     let mut steps = records(50, 1e-9, 1e-9);
     let mut at_floor = outcome(&steps, Stopped::ConditionFailed);
     at_floor.notes.push("The tolerance in space is below the rounding floor.".into());
     let text = words(&at_floor, &steps).1;
-    assert!(text.contains("lower `time.tolerance`") && !text.contains("lower `space.tolerance`"), "{text}");
+    assert!(text.contains("time.tolerance=") && !text.contains("space.tolerance="), "{text}");
     steps.iter_mut().for_each(|step| step.norm = 1.0);
-    assert!(words(&outcome(&steps, Stopped::ConditionFailed), &steps).1.contains("set `stop.time`"));
+    assert!(words(&outcome(&steps, Stopped::ConditionFailed), &steps).1.contains("--set stop.time="));
 }
 
 #[test]
@@ -128,4 +129,48 @@ fn a_run_cut_short_says_so_first() {
         let (finding, text) = words(&inherited, &[]);
         assert!(finding == Finding::BlowsUp && text.contains("rounding") && !text.contains("most"), "{text}");
     }
+}
+
+#[test]
+fn each_finding_has_its_own_words() {
+    let steps = records(50, 1e-9, 1e-12);
+    let mut lasting = outcome(&steps, Stopped::ExistsForever);
+    (lasting.finding, lasting.sup_bound) = (Finding::ExistsForever, Some(1.030226891));
+    let text = words(&lasting, &steps).1;
+    assert!(text.starts_with("The solution exists for ever, and ‖u‖ is at most 1.030227 from"), "{text}");
+    assert!(!text.contains("extrapolat") && !text.contains("Try this"), "{text}");
+
+    let mut quenched = outcome(&steps, Stopped::ConditionFailed);
+    quenched.finding = Finding::Quenches;
+    (quenched.blowup_time.lower, quenched.blowup_time.upper) = (Some(0.2499999), Some(0.2500001));
+    let text = words(&quenched, &steps).1;
+    assert!(text.starts_with("The solution quenches") && !text.to_lowercase().contains("blow"), "{text}");
+}
+
+#[test]
+fn a_crossing_is_claimed_only_with_both_ends() {
+    let steps = records(50, 1e-9, 1e-12);
+    let mut settings = Settings::default();
+    settings.stop.norm = Some(100.0);
+    let mut crossed = outcome(&steps, Stopped::NormReached);
+    let mut time = CrossingTime::default();
+    (time.estimate, time.lower) = (Some(0.24), Some(0.2399));
+    let mut headline = |time| {
+        crossed.crossing_time = Some(time);
+        Verdict::new(&summary(&crossed), &steps, &settings).headline
+    };
+    assert!(headline(time).ends_with("cannot say more."));
+    time.upper = Some(0.2401);
+    assert_eq!(headline(time), "‖u‖ first reaches 100 between t = 0.2399 and t = 0.2401.");
+}
+
+#[test]
+fn uncertified_steps_do_not_reach_the_end_time() {
+    let mut steps = records(50, 1e-9, 1e-12);
+    let mut went_on = outcome(&steps[..40], Stopped::EndTime);
+    steps[40..].iter_mut().for_each(|step| step.uncertified = true);
+    (went_on.finding, went_on.uncertified_steps) = (Finding::Exists, 10);
+    let text = words(&went_on, &steps).1;
+    assert!(text.contains("cannot say more. The later steps are UNCERTIFIED."), "{text}");
+    assert!(text.contains("10 steps with no bound") && !text.contains("reached the end"), "{text}");
 }

@@ -187,6 +187,7 @@ impl Case {
 fn complete_config(document: &Document, plugins: &Registry) -> Result<String, Error> {
     let setup = Setup::new(document.clone(), plugins)?;
     setup.start()?;
+    crate::results::probe_points(&setup)?;
     // With these, a changed library or mesh changes the text.
     let [reaction, estimator] = setup.plugins.each_ref().map(|plugin| &plugin.record.hash);
     Ok(format!(
