@@ -1,6 +1,6 @@
 //! The projection F of f(U) on the polynomials in space and time, by quadrature.
 
-use crate::step::Interval;
+use crate::step::TimeStep;
 use blowup_fem::{Element, Field, Grid};
 use blowup_geometry::Mesh;
 use blowup_lanes::{Buffer, Lanes, Mode, contract, flat, flat_mut};
@@ -30,6 +30,18 @@ pub fn evaluate_reaction(
     Ok(())
 }
 
+/// The right-hand side of the equation on one step.
+pub trait Source: Sync {
+    /// On a batch, k·F for U = `base` + `increment` or, given a `direction`, its derivative along that.
+    fn project(
+        &self,
+        batch: usize,
+        base_and_increment: [&Field; 2],
+        direction: Option<&Field>,
+        out: &mut [Lanes],
+    ) -> Result<(), Failure>;
+}
+
 /// The quadrature of one step. It is exact for quadratic reactions.
 pub(crate) struct Forcing<'a> {
     reaction: &'a dyn Reaction,
@@ -40,7 +52,7 @@ pub(crate) struct Forcing<'a> {
 }
 
 impl<'a> Forcing<'a> {
-    pub fn new(reaction: &'a dyn Reaction, element: &'static Element, step: Interval) -> Self {
+    pub fn new(reaction: &'a dyn Reaction, element: &'static Element, step: TimeStep) -> Self {
         let (p, r) = (element.degree, step.degree);
         let (in_space, in_time) = match reaction.traits().polynomial_degree {
             Some(0 | 1) => (2 * p, 2 * r),
@@ -62,9 +74,10 @@ impl<'a> Forcing<'a> {
         contract(self.to_times.view(), self.grid.size(), &self.grid.evaluate(modes), &mut values, Mode::Set);
         values
     }
+}
 
-    /// On a batch, k·F for U = `base` + `increment` or, given a `direction`, its derivative along that.
-    pub fn project(
+impl Source for Forcing<'_> {
+    fn project(
         &self,
         batch: usize,
         [base, increment]: [&Field; 2],

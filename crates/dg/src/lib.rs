@@ -11,7 +11,7 @@ mod step;
 mod system;
 mod time;
 
-pub use forcing::evaluate_reaction;
+pub use forcing::{Source, evaluate_reaction};
 pub use reconstruction::Reconstruction;
-pub use step::{Accuracy, Guess, Interval, Node, Solved, StepError, Stepper};
+pub use step::{Accuracy, Guess, NodalState, Solved, StepError, Stepper, TimeStep};
 pub use time::TimeBasis;

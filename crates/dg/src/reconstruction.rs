@@ -1,6 +1,6 @@
 //! The reconstructions Ũ = U + Q·⟦U⟧ and Ã = A + Q·⟦A⟧, where A = F − Ũ_t.
 
-use crate::step::{Interval, Node, Solved};
+use crate::step::{NodalState, Solved, TimeStep};
 use crate::time::TimeBasis;
 use blowup_fem::{Field, transfer};
 use ndarray::{Array2, s};
@@ -9,7 +9,7 @@ use ndarray::{Array2, s};
 #[derive(Debug)]
 pub struct Reconstruction {
     /// The step.
-    pub step: Interval,
+    pub step: TimeStep,
     /// Ũ, of degree r + 1.
     pub solution: Field,
     /// F + Q·⟦A⟧, of degree r + 1. The temporal residual is f(Ũ) less this.
@@ -26,7 +26,7 @@ pub struct Reconstruction {
     /// An upper bound of the jump ⟦U⟧, and so of U − Ũ.
     pub jump: f64,
     /// What the next step starts from.
-    pub end: Node,
+    pub end: NodalState,
 }
 
 /// `top` above `bottom`.
@@ -39,7 +39,7 @@ fn stack(top: &Array2<f64>, bottom: &Array2<f64>) -> Array2<f64> {
 
 impl Reconstruction {
     /// The reconstructions of the step that was solved from `start`.
-    pub fn new(start: &Node, solved: &Solved) -> Self {
+    pub fn new(start: &NodalState, solved: &Solved) -> Self {
         let (step, time) = (solved.step, TimeBasis::get(solved.step.degree));
         let (one, zero, count) = (Array2::eye(1), Array2::zeros((1, 1)), step.degree + 1);
         let (mesh, last_mesh) = (solved.base.mesh(), start.value.mesh());
@@ -55,7 +55,7 @@ impl Reconstruction {
             ((Array2::eye(count) / step.length).view(), &source),
             ((&time.inflow / -step.length).view(), &shift),
         ]);
-        let end = Node {
+        let end = NodalState {
             value: Field::combine(&[(time.at_end.view(), &solved.increment), (one.view(), &solved.base)]),
             laplacian: laplacian.mix(time.at_end.view()),
         };

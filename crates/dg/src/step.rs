@@ -1,7 +1,7 @@
 //! The iteration that solves one step.
 
 use crate::system::{SWEEP_ACCURACY, System};
-use crate::{forcing::Forcing, newton::gmres, time::TimeBasis};
+use crate::{forcing::Forcing, forcing::Source, newton::gmres, time::TimeBasis};
 use blowup_fem::{Field, Space, maximum, stiffness, transfer};
 use blowup_geometry::Mesh;
 use blowup_lanes::modulus_sum;
@@ -32,7 +32,7 @@ pub enum StepError {
 
 /// A time step.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Interval {
+pub struct TimeStep {
     /// t_{m−1}.
     pub start: f64,
     /// k_m.
@@ -41,7 +41,7 @@ pub struct Interval {
     pub degree: usize,
 }
 
-impl Interval {
+impl TimeStep {
     /// The time that belongs to a point of [−1, 1].
     pub fn time_at(self, point: f64) -> f64 {
         self.start + 0.5 * (point + 1.0) * self.length
@@ -50,7 +50,7 @@ impl Interval {
 
 /// What one step hands to the next.
 #[derive(Debug, Clone)]
-pub struct Node {
+pub struct NodalState {
     /// U(t⁻), on the step's mesh.
     pub value: Field,
     /// The discrete Laplacian A(t⁻), on the union of that mesh and the one before.
@@ -69,7 +69,7 @@ pub struct Guess {
 }
 
 impl Guess {
-    fn on(&self, mesh: &Arc<Mesh>, step: Interval) -> Field {
+    fn on(&self, mesh: &Arc<Mesh>, step: TimeStep) -> Field {
         let (origin, stretch) = (if self.past { 1.0 } else { -1.0 }, step.length / self.length);
         let nodes = quadrature::gauss(step.degree + self.increment.components()).0;
         let theirs: Vec<_> = nodes.iter().map(|node| origin + (node + 1.0) * stretch).collect();
@@ -86,13 +86,15 @@ pub struct Accuracy {
     pub correction: f64,
     /// Use Newton's method rather than Picard's.
     pub newton: bool,
+    /// About −k·∂f/∂u where f damps stiffly, and otherwise 0. It only speeds the iteration up.
+    pub damping: f64,
 }
 
 /// The solution of a step, on the step's mesh.
 #[derive(Debug)]
 pub struct Solved {
     /// The step.
-    pub step: Interval,
+    pub step: TimeStep,
     /// U*.
     pub base: Field,
     /// W = U − U*.
@@ -146,13 +148,29 @@ impl Stepper {
         &mut self,
         value: &Field,
         mesh: &Arc<Mesh>,
-        step: Interval,
+        step: TimeStep,
+        guess: Option<&Guess>,
+        accuracy: Accuracy,
+    ) -> Result<Solved, StepError> {
+        let reaction = self.reaction.clone();
+        let forcing = Forcing::new(reaction.as_ref(), value.element(), step);
+        self.solve_for(&forcing, value, mesh, step, guess, accuracy)
+    }
+
+    /// Solves one step with `forcing` in place of the reaction.
+    pub fn solve_for(
+        &mut self,
+        forcing: &dyn Source,
+        value: &Field,
+        mesh: &Arc<Mesh>,
+        step: TimeStep,
         guess: Option<&Guess>,
         accuracy: Accuracy,
     ) -> Result<Solved, StepError> {
         let (space, time, element) = (self.space(mesh, value), TimeBasis::get(step.degree), value.element());
         let stiffness_factor = step.length * self.diffusion;
-        let solver = Solver::prepare(&mut self.solver, &space, time.shift, stiffness_factor)?;
+        let mass = time.shift + accuracy.damping;
+        let solver = Solver::prepare(&mut self.solver, &space, mass, stiffness_factor)?;
         let mut base = transfer(value, mesh).into_owned();
         let coarsened = mesh.overlaps(value.mesh()).iter().any(|cells| cells.len() > 1);
         let shift = coarsened.then(|| space.defect(&base, 32.0 * f64::EPSILON));
@@ -162,12 +180,11 @@ impl Stepper {
             stiffness(mesh, element, batch, -stiffness_factor, base.batch(batch), diffusion);
             shift.iter().for_each(|shift| jump.copy_from_slice(shift.batch(batch)));
         });
-        let forcing = Forcing::new(self.reaction.as_ref(), element, step);
-        let system = System { time, stiffness: stiffness_factor, solver, forcing, base: &base, loads };
+        let system = System { time, stiffness: stiffness_factor, mass, solver, forcing, base: &base, loads };
 
         let mut increment =
             guess.map_or_else(|| base.derive(step.degree + 1, |_, _| ()), |guess| guess.on(mesh, step));
-        let mut progress = Progress { base: base.size(), last: f64::INFINITY, first: None };
+        let mut convergence = Convergence { base: base.size(), last: f64::INFINITY, first: None };
         for iterations in 1..=MOST_ITERATIONS {
             let correction = system.correct(&increment, None)?;
             let sizes = correction
@@ -178,7 +195,7 @@ impl Stepper {
             if !size.is_finite() {
                 return Err(if iterations == 1 { StepError::NotFinite } else { StepError::Diverged });
             }
-            if progress.is_done(size, whole, accuracy)? {
+            if convergence.is_done(size, whole, accuracy)? {
                 increment.add(1.0, &correction.change);
                 let (source, iteration_error) = (system.settled_source(&correction), SWEEP_ACCURACY * size);
                 return Ok(Solved { step, base, increment, source, iterations, iteration_error });
@@ -200,13 +217,13 @@ impl Stepper {
 }
 
 /// The sizes of the corrections so far.
-struct Progress {
+struct Convergence {
     base: f64,
     last: f64,
     first: Option<f64>,
 }
 
-impl Progress {
+impl Convergence {
     /// Whether the iteration may stop with a correction of this size to an increment of size `whole`.
     /// It never may with the first.
     fn is_done(&mut self, size: f64, whole: f64, accuracy: Accuracy) -> Result<bool, StepError> {

@@ -3,7 +3,7 @@
 //! With D the time derivative matrix and L the stiffness operator, the increment W solves, for all v,
 //! (k·F − D·W − inflow·(U* − U(t⁻)) − kκ·L(U* + W), v) = 0.
 
-use crate::{forcing::Forcing, time::TimeBasis};
+use crate::{forcing::Source, time::TimeBasis};
 use blowup_fem::{Field, stiffness};
 use blowup_lanes::{LANES, Lanes, Mode, add_scaled, contract};
 use blowup_linsolve::Solver;
@@ -16,16 +16,18 @@ pub(crate) struct System<'a> {
     pub time: &'static TimeBasis,
     /// kκ.
     pub stiffness: f64,
-    /// The solver for γM + kκK.
+    /// γ, plus whatever damping the solver allows for.
+    pub mass: f64,
+    /// The solver for `mass`·M + kκK.
     pub solver: &'a Solver,
-    pub forcing: Forcing<'a>,
+    pub forcing: &'a dyn Source,
     /// U*.
     pub base: &'a Field,
     /// −kκ·L·U* and, if cells were merged, U* − U(t⁻).
     pub loads: Field,
 }
 
-/// A correction x of the increment, with the y for which (γx, v) + kκ(∇x, ∇v) = (residual + γy, v).
+/// A correction x of the increment, with the y for which (mass·x, v) + kκ(∇x, ∇v) = (residual + γy, v).
 pub(crate) struct Correction {
     pub change: Field,
     inner: Option<Field>,
@@ -74,7 +76,7 @@ impl System<'_> {
         let shift = Lanes([self.time.shift; LANES]);
         change.derive(change.components(), |batch, out| {
             out.copy_from_slice(&terms.batch(batch)[..out.len()]);
-            add_scaled(out, -shift, change.batch(batch));
+            add_scaled(out, Lanes([-self.mass; LANES]), change.batch(batch));
             inner.iter().for_each(|inner| add_scaled(out, shift, inner.batch(batch)));
         })
     }

@@ -2,7 +2,7 @@
 
 use crate::validate::describe;
 use crate::{Error, Problem, clock::Clock};
-use blowup_dg::{Node, Reconstruction, Solved};
+use blowup_dg::{NodalState, Reconstruction, Solved};
 use blowup_estimators::{Elliptic, Estimate, Ledger, Peak, Residual, StepTerms, sampled_error};
 use blowup_legendre::interval;
 use blowup_model::Failure;
@@ -20,7 +20,7 @@ impl Attempt {
     /// Measures a solution, unless f is not finite on it.
     pub fn new(
         problem: &Problem,
-        node: &Node,
+        node: &NodalState,
         solved: Solved,
         end: Clock,
         unknowns: usize,

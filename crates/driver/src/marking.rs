@@ -1,7 +1,7 @@
 //! The refinement indicators, and the meshes that follow from them.
 
 use crate::attempt::Attempt;
-use blowup_dg::Interval;
+use blowup_dg::TimeStep;
 use blowup_estimators::{Estimate, slope_weights, top_modes};
 use blowup_fem::{Element, maximum, transfer};
 use blowup_geometry::{Affine, Mark, Mesh};
@@ -60,7 +60,7 @@ impl Allowance {
     pub fn new(
         settings: &Settings,
         amplification: f64,
-        (step, lipschitz): (Interval, f64),
+        (step, lipschitz): (TimeStep, f64),
         timescale: f64,
         size: f64,
     ) -> Self {

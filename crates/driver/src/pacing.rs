@@ -1,7 +1,7 @@
 //! The length and the degree of the steps.
 
 use crate::clock::Clock;
-use blowup_dg::Interval;
+use blowup_dg::TimeStep;
 use blowup_records::{Limits, TimeSettings};
 use serde::{Deserialize, Serialize};
 
@@ -21,8 +21,8 @@ impl Pace {
     }
 
     /// The next step and the time at its end, which does not pass `target`.
-    pub fn next(self, settings: &TimeSettings, clock: Clock, target: Option<f64>) -> (Interval, Clock) {
-        let step = |length: f64| Interval { start: clock.time, length, degree: self.degree(settings) };
+    pub fn next(self, settings: &TimeSettings, clock: Clock, target: Option<f64>) -> (TimeStep, Clock) {
+        let step = |length: f64| TimeStep { start: clock.time, length, degree: self.degree(settings) };
         match target.map(|target| (target, clock.until(target))) {
             Some((end, left)) if (left - self.length).abs() <= 4.0 * f64::EPSILON * end => {
                 (step(self.length), Clock::at(end))
@@ -38,7 +38,7 @@ impl Pace {
 
     /// The pace after a step was rejected with η_time at `excess` times what is allowed. It is halved as
     /// often as is certainly needed if η_time falls at this `order`, and once more if the degree then falls.
-    pub fn shortened(self, settings: &TimeSettings, step: Interval, excess: f64, order: f64) -> Self {
+    pub fn shortened(self, settings: &TimeSettings, step: TimeStep, excess: f64, order: f64) -> Self {
         let halvings = (excess.log2() / order).min(12.0 / order).floor().max(1.0);
         let mut next = Self { length: step.length * 0.5f64.powf(halvings), ..self };
         if next.degree(settings) < step.degree {

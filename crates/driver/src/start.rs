@@ -2,7 +2,7 @@
 
 use crate::validate::{Survey, describe, not_finite};
 use crate::{Error, Halt, Problem, limits::Watch, marking, marking::coarsening_ratio};
-use blowup_dg::Node;
+use blowup_dg::NodalState;
 use blowup_estimators::{Approximation, approximation_error};
 use blowup_fem::{Element, Field, Space, maximum, project};
 use blowup_geometry::Mesh;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 /// U(t₀⁻) and A(t₀⁻) on some mesh.
 #[derive(Clone)]
 pub(crate) struct Start {
-    pub node: Node,
+    pub node: NodalState,
     /// A bound on ‖u₀ − U‖.
     pub error: f64,
     /// That bound rests on samples.
@@ -77,7 +77,7 @@ impl Start {
         let cells = compare(problem, &value)?;
         let (error, sampled) =
             (maximum(cells.iter().map(|cell| cell.error)), cells.iter().any(|cell| cell.sampled));
-        Ok((Self { node: Node { value, laplacian }, error, sampled }, cells))
+        Ok((Self { node: NodalState { value, laplacian }, error, sampled }, cells))
     }
 
     /// Refines the initial mesh until ‖u₀ − U‖ ≤ stol⁻, or until something else than the mesh is to blame.

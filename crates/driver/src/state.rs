@@ -1,7 +1,7 @@
 //! All that a run carries from step to step, and its stored form.
 
 use crate::{Error, Problem, certifier::Account, clock::Clock, digits::Search, pacing::Pace};
-use blowup_dg::{Guess, Node};
+use blowup_dg::{Guess, NodalState};
 use blowup_fem::{Element, Field};
 use blowup_geometry::{CellId, Mesh, Point};
 use serde::{Deserialize, Serialize};
@@ -28,7 +28,7 @@ pub(crate) struct Course {
 #[derive(Clone)]
 pub(crate) struct Position {
     pub course: Course,
-    pub node: Node,
+    pub node: NodalState,
     pub guess: Option<Guess>,
     /// The mesh on which to try the next step.
     pub mesh: Arc<Mesh>,
@@ -89,8 +89,10 @@ impl State {
                 }),
                 None => None,
             };
-            let node =
-                Node { value: single(&own, &stored.value)?, laplacian: single(&outer?, &stored.laplacian)? };
+            let node = NodalState {
+                value: single(&own, &stored.value)?,
+                laplacian: single(&outer?, &stored.laplacian)?,
+            };
             Some(Position {
                 course: stored.course,
                 node,

@@ -3,7 +3,7 @@
 use crate::state::{Course, Position};
 use crate::verdict::{Remedy, Verdict, growth_margin};
 use crate::{Error, Halt, Run, attempt::Attempt, pacing::Pace, trial::Trial};
-use blowup_dg::{Accuracy, Interval, StepError};
+use blowup_dg::{Accuracy, StepError, TimeStep};
 use blowup_estimators::{Certificate, StepTerms};
 use blowup_records::{Iteration, StepRecord, Stopped};
 
@@ -43,7 +43,7 @@ impl Run {
             let target = targets.filter(|&target| target > course.clock.time).reduce(f64::min);
             let (step, end) = course.pace.next(&self.settings.time, course.clock, target);
             let newton = self.settings.time.iteration == Iteration::Newton;
-            let accuracy = Accuracy { correction: self.correction(trial, step), newton };
+            let accuracy = Accuracy { correction: self.correction(trial, step), newton, damping: 0.0 };
             let cause = match self.stepper.solve(&node.value, mesh, step, guess.as_ref(), accuracy) {
                 Ok(solved) => {
                     let unknowns = self.stepper.space(mesh, &node.value).dimension();
@@ -61,7 +61,7 @@ impl Run {
     }
 
     /// The size of correction at which the nonlinear iteration may stop.
-    fn correction(&self, trial: &Trial, step: Interval) -> f64 {
+    fn correction(&self, trial: &Trial, step: TimeStep) -> f64 {
         let (settings, last) = (&self.settings, self.account.records.last());
         let allowance = trial.allowance(self, step, trial.position.course.rate * step.length);
         // η_time must not see the corrections, even where it is low enough for longer steps.

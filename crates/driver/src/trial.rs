@@ -4,7 +4,7 @@ use crate::state::{Course, Position};
 use crate::{
     Error, Halt, Run, certifier::opening_ledger, clock::Clock, marking::Allowance, pacing::Pace, start::Start,
 };
-use blowup_dg::{Interval, StepError};
+use blowup_dg::{StepError, TimeStep};
 use blowup_estimators::{Ledger, StepTerms};
 use blowup_geometry::Mesh;
 use blowup_model::Failure;
@@ -46,7 +46,7 @@ impl Trial {
     }
 
     /// What a step with ∫𝔏 = `lipschitz` may add to ψ.
-    pub fn allowance(&self, run: &Run, step: Interval, lipschitz: f64) -> Allowance {
+    pub fn allowance(&self, run: &Run, step: TimeStep, lipschitz: f64) -> Allowance {
         let (amplification, size) = (self.ledger.amplification, self.position.course.size);
         Allowance::new(&run.settings, amplification, (step, lipschitz), run.diffusion_time(), size)
     }
@@ -82,7 +82,7 @@ impl Trial {
     pub fn shorten(
         &mut self,
         run: &Run,
-        step: Interval,
+        step: TimeStep,
         excess: f64,
         cause: Option<StepError>,
     ) -> Result<(), Halt> {

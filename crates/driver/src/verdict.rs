@@ -2,7 +2,7 @@
 
 use crate::marking::{Allowance, Indicators};
 use crate::{Run, attempt::Attempt, trial::Trial};
-use blowup_dg::Interval;
+use blowup_dg::TimeStep;
 use blowup_estimators::{Estimate, StepTerms};
 use blowup_geometry::Mesh;
 use blowup_records::{Budget, Settings};
@@ -13,7 +13,7 @@ const MOST_MOVES: usize = 12;
 
 /// The share of the allowance below which the step doubles. As stol⁻ does for cells, it leaves room beyond
 /// the factor 2^(r+2) that doubling costs.
-pub(crate) fn growth_margin(settings: &Settings, step: Interval) -> f64 {
+pub(crate) fn growth_margin(settings: &Settings, step: TimeStep) -> f64 {
     let room = if settings.space.budget == Budget::Rate { 0.1 } else { 0.6 };
     room * 0.5f64.powi(step.degree as i32 + 2)
 }
