@@ -96,6 +96,7 @@ impl Setup {
 
     fn problem(&self) -> Problem {
         Problem {
+            boundary: Default::default(),
             domain: self.domain.clone(),
             diffusion: self.config.problem.diffusion,
             initial: self.initial.clone(),

@@ -4,6 +4,7 @@
 //! W = U − U*, where U* is U(t⁻) moved into the new space, so that the jump and the time derivative
 //! never come from differences of nearly equal numbers.
 
+mod boundary;
 mod forcing;
 mod newton;
 mod reconstruction;
@@ -11,6 +12,7 @@ mod step;
 mod system;
 mod time;
 
+pub use boundary::BoundaryData;
 pub use forcing::{Source, evaluate_reaction};
 pub use reconstruction::Reconstruction;
 pub use step::{Accuracy, Guess, NodalState, Solved, StepError, Stepper, TimeStep};

@@ -19,6 +19,7 @@ mod validate;
 mod verdict;
 mod view;
 
+pub use blowup_dg::BoundaryData;
 pub use defaults::default_tolerances;
 pub use run::Run;
 pub use state::State;
@@ -36,6 +37,8 @@ pub struct Problem {
     pub domain: Arc<Domain>,
     /// κ.
     pub diffusion: f64,
+    /// The data of the boundary conditions, whose kinds belong to the domain.
+    pub boundary: BoundaryData,
     /// u₀, in the variables x, y, z and t.
     pub initial: Formula,
     /// The exact solution, in the same variables, if it is known.

@@ -1,4 +1,4 @@
-//! Continuous piecewise polynomials that vanish on the boundary.
+//! Continuous piecewise polynomials that vanish on the Dirichlet parts of the boundary.
 //!
 //! Only the unknowns that cells share are numbered: the *skeleton*. Where an edge or a face hangs, a
 //! cell takes its parent's unknowns there and restricts them to its own half.
@@ -12,7 +12,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// An index with a sign, or nothing on the boundary.
+/// An index with a sign, or nothing on a Dirichlet part.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Unknown(u32);
 
@@ -56,8 +56,8 @@ impl Space {
         let mut total = 0;
         let first = |entity: &blowup_geometry::Entity| {
             let first = total;
-            total += if entity.on_boundary { 0 } else { per_entity[usize::from(entity.dimension)] };
-            (!entity.on_boundary).then_some(first)
+            total += if entity.is_fixed { 0 } else { per_entity[usize::from(entity.dimension)] };
+            (!entity.is_fixed).then_some(first)
         };
         let firsts: Vec<_> = topology.entities().iter().map(first).collect();
         let mut unknowns = Vec::with_capacity(mesh.cell_count() * basis.shared());

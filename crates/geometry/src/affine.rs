@@ -148,6 +148,34 @@ impl Affine {
         self.gradients().map(|g| dot(g, normal))
     }
 
+    /// The measure of a face, divided by that of the cell.
+    pub fn face_density(&self, face: usize) -> f64 {
+        let conormal = self.conormal(face);
+        match (self.shape, face) {
+            (Shape::Simplex, 0) => self.dimension as f64 * conormal.iter().sum::<f64>(),
+            (Shape::Simplex, _) => -(self.dimension as f64) * conormal[face - 1],
+            _ => 0.5 * conormal[face / 2].abs(),
+        }
+    }
+
+    /// The map from the reference cell of one dimension less to a face. It serves for points and bounds, but has
+    /// no inverse.
+    pub fn face(&self, face: usize) -> Self {
+        let mut axes = [[0.0; 3]; 3];
+        let origin = if self.shape == Shape::Simplex {
+            let corner = |v: usize| if v == 0 { [0.0; 3] } else { self.axes[v - 1] };
+            let first = usize::from(face == 0);
+            let others = (first + 1..=self.dimension).filter(|&v| v != face);
+            axes.iter_mut().zip(others).for_each(|(axis, v)| *axis = difference(corner(v), corner(first)));
+            from_fn(|c| self.origin[c] + corner(first)[c])
+        } else {
+            let others = (0..self.dimension).filter(|&i| i != face / 2);
+            axes.iter_mut().zip(others).for_each(|(axis, i)| *axis = self.axes[i]);
+            self.point(from_fn(|i| if i == face / 2 { 2.0 * (face % 2) as f64 - 1.0 } else { 0.0 }))
+        };
+        Self { dimension: self.dimension - 1, shape: self.shape, origin, axes }
+    }
+
     /// The vertices of a face.
     pub fn face_vertices(&self, face: usize) -> Vec<Point> {
         let on_face = |v: usize| match self.shape {

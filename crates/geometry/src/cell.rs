@@ -29,6 +29,13 @@ impl Family {
         if self.is_simplex() { self.dimension + 1 } else { 2 * self.dimension }
     }
 
+    /// The vertices of the reference cell that lie on a face.
+    pub fn face_vertices(self, face: usize) -> impl Iterator<Item = usize> {
+        let on_face =
+            move |v: &usize| if self.is_simplex() { *v != face } else { v >> (face / 2) & 1 == face % 2 };
+        (0..self.vertices()).filter(on_face)
+    }
+
     /// The bits that name a child.
     pub fn bits(self) -> usize {
         if self.is_simplex() { 1 } else { self.dimension }
@@ -172,9 +179,27 @@ impl Cell {
 
     pub fn face_key(&self, family: Family, face: usize) -> Key {
         let keys = self.reference_keys(family);
-        let on_face =
-            |v: &usize| if family.is_simplex() { *v != face } else { v >> (face / 2) & 1 == face % 2 };
-        (0..family.vertices()).filter(on_face).fold(Key::default(), |sum, v| sum + keys[v])
+        family.face_vertices(face).fold(Key::default(), |sum, v| sum + keys[v])
+    }
+
+    /// The *side* of the root that holds a face in the boundary. On a cube it has the face's own number; on a
+    /// simplex, that of the opposite vertex of the root in bisection order.
+    pub fn side(&self, family: Family, face: usize) -> usize {
+        if !family.is_simplex() {
+            return face;
+        }
+        let order = self.reference_order(family);
+        let on_side = |axis: usize| family.face_vertices(face).all(|v| self.frame[order[v]][axis] == 0.0);
+        (0..family.dimension).find(|&axis| on_side(axis)).map_or(0, |axis| axis + 1)
+    }
+
+    /// The part of the boundary that holds a face in it.
+    pub fn part(&self, domain: &Domain, face: usize) -> usize {
+        if domain.is_box() {
+            return face;
+        }
+        let place = (self.id.root as usize, self.side(domain.family, face));
+        domain.parts.get(&place).copied().unwrap_or(0)
     }
 
     pub fn placement(&self, family: Family, child: usize) -> Placement {

@@ -1,11 +1,13 @@
 //! The initial mesh, whose cells are the roots of the refinement trees.
 
 use crate::affine::{Affine, Point, difference, distance, dot, enclose};
+use crate::boundary::Condition;
 use crate::cell::{Cell, Family};
 use crate::key::{Key, scramble};
 use blowup_model::Shape;
 use rustc_hash::FxHashMap;
 use std::array::from_fn;
+use std::sync::OnceLock;
 
 /// Why some cells do not form a domain.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -24,11 +26,60 @@ pub enum DomainError {
     },
 }
 
+/// A face of a root that lies in the boundary.
 #[derive(Debug)]
-struct Wall {
-    anchor: Point,
-    normal: Point,
-    bounds: [Point; 2],
+pub struct Facet {
+    /// The part of the boundary that holds it.
+    pub part: usize,
+    /// One of its points.
+    pub anchor: Point,
+    /// The outward unit normal.
+    pub normal: Point,
+    /// The lowest and highest corner of its bounding box.
+    pub bounds: [Point; 2],
+    pub(crate) root: usize,
+    pub(crate) face: usize,
+    /// Its sorted vertices, if the domain was made from cells.
+    pub(crate) vertices: Vec<usize>,
+}
+
+/// The even division of a box.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Grid {
+    pub min: Point,
+    pub max: Point,
+    /// The number of cells along each axis, padded with ones.
+    pub counts: [usize; 3],
+}
+
+impl Grid {
+    /// The place of a cell along each axis.
+    fn place(&self, index: usize) -> [usize; 3] {
+        let [rows, columns, _] = self.counts;
+        [index % rows, index / rows % columns, index / (rows * columns)]
+    }
+
+    /// The names of a cell's vertices. Along a `periodic` axis, the last vertex is the first.
+    pub fn keys(&self, dimension: usize, index: usize, periodic: [bool; 3]) -> [Key; 8] {
+        let place = self.place(index);
+        let vertex = |corner: usize| {
+            (0..dimension).rev().fold(0, |number, axis| {
+                let count = self.counts[axis] + usize::from(!periodic[axis]);
+                number * count + (place[axis] + (corner >> axis & 1)) % count
+            })
+        };
+        from_fn(
+            |corner| if corner < 1 << dimension { Key::of_vertex(vertex(corner)) } else { Key::default() },
+        )
+    }
+
+    fn map(&self, dimension: usize, index: usize) -> Affine {
+        let place = self.place(index);
+        let width = |i: usize| (self.max[i] - self.min[i]) / self.counts[i] as f64;
+        let origin = from_fn(|i| self.min[i] + place[i] as f64 * width(i));
+        let axes = from_fn(|i| from_fn(|c| if c == i { width(i) } else { 0.0 }));
+        Affine { dimension, shape: Shape::Cube, origin, axes }
+    }
 }
 
 /// A bounded polyhedral domain, given by a conforming mesh of affine cubes or of simplices.
@@ -38,7 +89,13 @@ pub struct Domain {
     pub(crate) roots: Vec<Cell>,
     /// The map from each root's unit cube or reference simplex.
     pub(crate) maps: Vec<Affine>,
-    walls: Vec<Wall>,
+    pub(crate) facets: Vec<Facet>,
+    /// Present for a box.
+    pub(crate) grid: Option<Grid>,
+    /// On other domains, the part for each root and side; 0 where there is no entry.
+    pub(crate) parts: FxHashMap<(usize, usize), usize>,
+    pub(crate) conditions: Vec<Condition>,
+    pub(crate) trace_constants: OnceLock<[f64; 2]>,
     volume: f64,
     bounds: [Point; 2],
     radial_power: usize,
@@ -64,21 +121,14 @@ impl Domain {
         if total == 0 || total > Self::MOST_CELLS {
             return invalid(format!("`cells` must give between 1 and {} cells in all", Self::MOST_CELLS));
         }
-        let counts: [usize; 3] = from_fn(|i| cells.get(i).copied().unwrap_or(1));
-        let sides: [usize; 3] = from_fn(|i| cells.get(i).map_or(1, |c| c + 1));
-        let split = |n: usize, by: [usize; 3]| [n % by[0], n / by[0] % by[1], n / (by[0] * by[1])];
-        let width = |i: usize| (max[i] - min[i]) / cells[i] as f64;
-        let (mut roots, mut maps) = (Vec::new(), Vec::new());
-        for index in 0..total {
-            let at = split(index, counts);
-            let vertex = |v: usize| (0..3).rev().fold(0, |n, i| n * sides[i] + at[i] + (v >> i & 1));
-            let keys = from_fn(|v| if v < 1 << d { Key::of_vertex(vertex(v)) } else { Key::default() });
-            roots.push(Cell::root(index, keys));
-            let origin = from_fn(|i| if i < d { min[i] + at[i] as f64 * width(i) } else { 0.0 });
-            let axes = from_fn(|i| from_fn(|c| if c == i && i < d { width(i) } else { 0.0 }));
-            maps.push(Affine { dimension: d, shape: Shape::Cube, origin, axes });
-        }
-        Self::assemble(Family { dimension: d, shape: Shape::Cube }, roots, maps)
+        let padded = |corner: &[f64]| from_fn(|i| corner.get(i).copied().unwrap_or(0.0));
+        let counts = from_fn(|i| cells.get(i).copied().unwrap_or(1));
+        let grid = Grid { min: padded(min), max: padded(max), counts };
+        let roots = (0..total).map(|index| Cell::root(index, grid.keys(d, index, [false; 3]))).collect();
+        let maps = (0..total).map(|index| grid.map(d, index)).collect();
+        let mut domain = Self::assemble(Family { dimension: d, shape: Shape::Cube }, roots, maps)?;
+        domain.facets.iter_mut().for_each(|facet| facet.part = facet.face);
+        Ok(Self { grid: Some(grid), conditions: vec![Condition::Dirichlet; 2 * d], ..domain })
     }
 
     /// The domain that these cells cover. A cube lists its 2^d vertices so that bit i of the position
@@ -123,7 +173,15 @@ impl Domain {
             ));
             maps.push(map);
         }
-        Self::assemble(family, roots, maps)
+        let mut domain = Self::assemble(family, roots, maps)?;
+        for facet in &mut domain.facets {
+            let keys = domain.roots[facet.root].reference_keys(family);
+            let on_face: Vec<_> = family.face_vertices(facet.face).map(|v| keys[v]).collect();
+            facet.vertices = cells[facet.root].clone();
+            facet.vertices.retain(|&vertex| on_face.contains(&Key::of_vertex(vertex)));
+            facet.vertices.sort_unstable();
+        }
+        Ok(domain)
     }
 
     fn assemble(family: Family, roots: Vec<Cell>, maps: Vec<Affine>) -> Result<Self, DomainError> {
@@ -131,7 +189,11 @@ impl Domain {
             family,
             roots,
             maps,
-            walls: Vec::new(),
+            facets: Vec::new(),
+            grid: None,
+            parts: FxHashMap::default(),
+            conditions: vec![Condition::Dirichlet],
+            trace_constants: OnceLock::new(),
             volume: 0.0,
             bounds: [[0.0; 3]; 2],
             radial_power: 0,
@@ -154,24 +216,34 @@ impl Domain {
                 }
             }
         }
-        for (root, map) in domain.roots.iter().zip(&cells) {
+        for (index, (root, map)) in domain.roots.iter().zip(&cells).enumerate() {
             for face in (0..family.faces()).filter(|&face| uses[&root.face_key(family, face)] == 1) {
                 let corners = map.face_vertices(face);
-                let (anchor, normal) = (corners[0], map.normal(face));
-                domain.walls.push(Wall { anchor, normal, bounds: enclose(corners.into_iter()) });
+                domain.facets.push(Facet {
+                    root: index,
+                    face,
+                    part: 0,
+                    vertices: Vec::new(),
+                    anchor: corners[0],
+                    normal: map.normal(face),
+                    bounds: enclose(corners.into_iter()),
+                });
             }
         }
-        if domain.walls.is_empty() {
+        if domain.facets.is_empty() {
             return Err(DomainError::Invalid("the cells have no boundary, so they overlap".into()));
         }
         domain.volume = cells.iter().map(Affine::volume).sum();
-        domain.bounds = enclose(domain.walls.iter().flat_map(|wall| wall.bounds));
+        domain.bounds = enclose(domain.facets.iter().flat_map(|facet| facet.bounds));
         Ok(domain)
     }
 
     /// The round body of which this box is the section.
     pub(crate) fn revolved(mut self, radial_power: usize) -> Self {
-        self.walls.retain(|wall| wall.bounds[1][0] > 0.0);
+        self.facets.retain(|facet| facet.bounds[1][0] > 0.0);
+        if self.bounds[0][0] == 0.0 {
+            self.conditions[0] = Condition::Axis;
+        }
         Self { radial_power, ..self }
     }
 
@@ -205,22 +277,32 @@ impl Domain {
         self.bounds
     }
 
+    /// The faces of the roots that lie in the boundary, periodic ones included. Those on an axis are not.
+    pub fn facets(&self) -> &[Facet] {
+        &self.facets
+    }
+
     /// A lower bound of the distance from `x` to the boundary.
     pub fn clearance(&self, x: Point) -> f64 {
-        let to_wall = |wall: &Wall| {
+        let to_wall = |wall: &Facet| {
             let nearest = from_fn(|i| x[i].clamp(wall.bounds[0][i], wall.bounds[1][i]));
             distance(x, nearest).max(dot(wall.normal, difference(x, wall.anchor)).abs())
         };
-        self.walls.iter().map(to_wall).fold(f64::INFINITY, f64::min)
+        self.facets.iter().map(to_wall).fold(f64::INFINITY, f64::min)
     }
 
-    /// A hash of the cells and of the names of their vertices, the same on every machine.
+    /// A hash of the cells, the names of their vertices and the kinds of conditions, the same on every machine.
     pub fn fingerprint(&self) -> u64 {
         let numbers = self.maps.iter().flat_map(|map| map.axes.into_iter().chain([map.origin]).flatten());
         let names = self.roots.iter().flat_map(|root| root.keys).map(Key::low_bits);
+        let condition = |facet: &Facet| self.conditions[facet.part];
+        let coefficients =
+            self.facets.iter().map(|facet| condition(facet).robin_coefficient().unwrap_or(-1.0));
+        let conditions = coefficients.filter(|_| !self.is_dirichlet()).map(f64::to_bits);
         numbers
             .map(f64::to_bits)
             .chain(names)
+            .chain(conditions)
             .fold(self.radial_power as u64, |hash, word| scramble(hash ^ word))
     }
 }

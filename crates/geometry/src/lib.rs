@@ -5,18 +5,21 @@
 //! Simplices are bisected by Maubach's rule, and stay conforming.
 
 mod affine;
+mod boundary;
 mod cell;
 mod domain;
 mod key;
 mod mesh;
 mod round;
 mod topology;
+mod trace;
 mod vertices;
 
 pub use affine::{Affine, Point, distance};
 pub use blowup_model::{Neighbour, Shape};
+pub use boundary::{Condition, Wall};
 pub use cell::{CellId, Placement};
-pub use domain::{Domain, DomainError};
+pub use domain::{Domain, DomainError, Facet};
 pub use mesh::{Mark, Mesh};
 pub use round::unit_ball_volume;
 pub use topology::{Across, Entity, Incidence, Orientation, Topology};

@@ -2,7 +2,7 @@
 
 use crate::affine::{Affine, Point};
 use crate::cell::{Cell, CellId, Placement};
-use crate::{domain::Domain, topology::Topology};
+use crate::{boundary::Wall, domain::Domain, topology::Topology};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -105,7 +105,18 @@ impl Mesh {
 
     /// How the cells meet.
     pub fn topology(&self) -> &Topology {
-        self.topology.get_or_init(|| Topology::new(self.domain.family, &self.cells))
+        self.topology.get_or_init(|| Topology::new(&self.domain, &self.cells))
+    }
+
+    /// The faces in the boundary of the body, in the order of their cells.
+    pub fn walls(&self) -> &[Wall] {
+        self.topology().walls()
+    }
+
+    /// The map from the reference cell to the parent of a cell, or to the cell itself if it is a root.
+    pub fn parent_map(&self, cell: usize) -> Affine {
+        let id = self.cells[cell].id;
+        Cell::descend(&self.domain, id, id.depth(self.domain.family).saturating_sub(1)).map(&self.domain)
     }
 
     /// Whether the tree allows this cell to be split.

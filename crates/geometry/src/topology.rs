@@ -4,8 +4,9 @@
 //! the low end of axis i (tᵢ = 0), at its high end (1), or spans it (2). On a simplex, entity e has
 //! the vertices in the bit set e + 1. Either way, the cell itself would come last and is left out.
 
+use crate::boundary::{Condition, Wall};
 use crate::cell::{Cell, Family};
-use crate::key::Key;
+use crate::{domain::Domain, key::Key};
 use blowup_model::Neighbour;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -32,8 +33,8 @@ impl Orientation {
 pub struct Entity {
     /// 0, 1 or 2.
     pub dimension: u8,
-    /// Whether it lies in the boundary of the domain.
-    pub on_boundary: bool,
+    /// Whether it lies in a Dirichlet part of the boundary.
+    pub is_fixed: bool,
 }
 
 /// The entity behind a local entity: itself or, if it hangs, the same local entity of the parent.
@@ -64,6 +65,7 @@ pub struct Topology {
     incidences: Vec<Incidence>,
     hanging: Vec<(u32, u8)>,
     across: Vec<Across>,
+    walls: Vec<Wall>,
 }
 
 fn local_entities(family: Family) -> Vec<Vec<usize>> {
@@ -92,7 +94,8 @@ fn orient(keys: &[Key; 8], vertices: &[usize]) -> Orientation {
 }
 
 impl Topology {
-    pub(crate) fn new(family: Family, cells: &[Cell]) -> Self {
+    pub(crate) fn new(domain: &Domain, cells: &[Cell]) -> Self {
+        let family = domain.family;
         let mut topology = Self {
             family,
             locals: local_entities(family),
@@ -100,10 +103,12 @@ impl Topology {
             incidences: Vec::new(),
             hanging: Vec::new(),
             across: Vec::new(),
+            walls: Vec::new(),
         };
         topology.find_hanging(cells);
         topology.number_entities(cells);
         topology.pair_faces();
+        topology.find_walls(domain, cells);
         topology
     }
 
@@ -141,7 +146,7 @@ impl Topology {
                 let entity = *numbers.entry(name(keys, vertices)).or_insert_with(|| {
                     let count = vertices.len() as u8;
                     let dimension = if family.is_simplex() { count - 1 } else { count.ilog2() as u8 };
-                    self.entities.push(Entity { dimension, on_boundary: false });
+                    self.entities.push(Entity { dimension, is_fixed: false });
                     self.entities.len() as u32 - 1
                 });
                 let orientation =
@@ -174,14 +179,39 @@ impl Topology {
                 across[other * faces + theirs] = Across { neighbour: back, face: face as u8 };
             }
         }
-        for slot in (0..across.len()).filter(|&slot| across[slot].neighbour == Neighbour::Boundary) {
-            let wall = &self.locals[self.face_entity(slot % faces)];
-            for local in (0..self.locals.len()).filter(|&e| self.locals[e].iter().all(|v| wall.contains(v))) {
-                let entity = self.incidences(slot / faces)[local].entity;
-                self.entities[entity as usize].on_boundary = true;
+        self.across = across;
+    }
+
+    fn find_walls(&mut self, domain: &Domain, cells: &[Cell]) {
+        let faces = self.faces();
+        for slot in (0..self.across.len()).filter(|&slot| self.across[slot].neighbour == Neighbour::Boundary)
+        {
+            let (cell, face) = (slot / faces, slot % faces);
+            let part = cells[cell].part(domain, face);
+            let condition = domain.conditions()[part];
+            if condition != Condition::Axis {
+                self.walls.push(Wall { cell, face, part, condition });
+            }
+            if condition == Condition::Dirichlet {
+                let vertices = &self.locals[self.face_entity(face)];
+                let within = |local: &usize| self.locals[*local].iter().all(|v| vertices.contains(v));
+                for local in (0..self.locals.len()).filter(within) {
+                    let entity = self.incidences(cell)[local].entity;
+                    self.entities[entity as usize].is_fixed = true;
+                }
             }
         }
-        self.across = across;
+    }
+
+    /// The faces in the boundary of the body, in the order of their cells.
+    pub fn walls(&self) -> &[Wall] {
+        &self.walls
+    }
+
+    /// The walls of a run of cells.
+    pub fn walls_of(&self, cells: std::ops::Range<usize>) -> &[Wall] {
+        let before = |end: usize| self.walls.partition_point(|wall| wall.cell < end);
+        &self.walls[before(cells.start)..before(cells.end)]
     }
 
     /// The number of faces of a cell.

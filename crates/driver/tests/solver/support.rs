@@ -99,6 +99,7 @@ pub fn problem(domain: Domain, initial: &str, reaction: Arc<dyn Reaction>) -> Pr
         _ => Arc::new(blowup_plugin_guaranteed::Guaranteed),
     };
     Problem {
+        boundary: Default::default(),
         domain: Arc::new(domain),
         diffusion: 1.0,
         initial: formula(initial),
