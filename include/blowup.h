@@ -197,6 +197,7 @@ typedef struct blowup_regions_extension {
 
 #define BLOWUP_ESTIMATOR_KNOWN_CONSTANT 1 /* the estimate is a proven upper bound */
 #define BLOWUP_ESTIMATOR_ANY_FUNCTION 2   /* it needs no Galerkin orthogonality */
+#define BLOWUP_ESTIMATOR_ANY_BOUNDARY 4   /* it holds under every boundary condition, not only w = 0 */
 
 /* The host sets `size` and zeroes the rest. */
 typedef struct blowup_estimator_traits {
@@ -231,7 +232,7 @@ typedef struct blowup_problem {
     double smallest_size;
     blowup_doubles sizes;          /* h for each cell; always given */
     blowup_doubles residual_norms; /* an upper bound of |R| on each cell */
-    blowup_doubles jump_norms;     /* an upper bound of |J| on the interior faces of each cell */
+    blowup_doubles jump_norms;     /* an upper bound of |J| on the faces of each cell */
     blowup_doubles origins;        /* 3 for each cell */
     blowup_doubles jacobians;      /* 9 for each cell: dx/dxi_0, dx/dxi_1, dx/dxi_2 */
     size_t neighbour_count;
@@ -247,6 +248,13 @@ typedef struct blowup_problem {
     double time;                    /* the start t of the step at hand; 0 outside a run */
     double step_length;             /* its length k; 0 for the initial data and outside a run */
     size_t time_mode;               /* j + 1 if w_h is coefficient j in time of k dU/dt, else 0 */
+    /* For ANY_BOUNDARY. The error e vanishes on Dirichlet faces and obeys shift e - diffusion Laplace(e) = R.
+     * On other boundary faces dw/dn + alpha w = g_N, and J = dw_h/dn + alpha w_h - g_N. */
+    double shift;               /* positive unless the whole boundary is Dirichlet */
+    double trace_constants[2];  /* D and B of the trace inequality on Neumann, Robin and periodic faces */
+    blowup_doubles robin;       /* alpha on each face: infinite if Dirichlet, 0 inside; empty if w = 0 all round */
+    blowup_doubles fluxes;      /* coefficients of g_N on each face, with `source`; empty if zero */
+    blowup_doubles flux_errors; /* on each face, a bound on the rest of g_N; empty if zero */
 } blowup_problem;
 
 typedef struct blowup_estimator {

@@ -1,9 +1,13 @@
 //! The reconstructions Ũ = U + Q·⟦U⟧ and Ã = A + Q·⟦A⟧, where A = F − Ũ_t.
 
+use crate::samples::BoundarySamples;
 use crate::step::{NodalState, Solved, TimeStep};
 use crate::time::TimeBasis;
 use blowup_fem::{Field, transfer};
+use blowup_geometry::Mesh;
 use ndarray::{Array2, s};
+use std::borrow::Cow;
+use std::sync::Arc;
 
 /// A step's reconstructions as Legendre series in time, on the union of its mesh and the two before.
 #[derive(Debug)]
@@ -21,6 +25,8 @@ pub struct Reconstruction {
     pub elliptic_solutions: Field,
     /// The r + 1 coefficients of k·Ã_t, and then Ã at the end.
     pub elliptic_sources: Field,
+    /// The r + 1 coefficients of k·g̃_t, and then g̃ at the end, unless the boundary data are zero.
+    pub elliptic_boundary: Option<BoundarySamples>,
     /// For each cell, the diameter of the coarser of this step's cell there and the last step's.
     pub sizes: Vec<f64>,
     /// An upper bound of the jump ⟦U⟧, and so of U − Ũ.
@@ -37,72 +43,116 @@ fn stack(top: &Array2<f64>, bottom: &Array2<f64>) -> Array2<f64> {
     matrix
 }
 
+/// A function of degree r on the step, and its jump at the start.
+struct Broken<'a> {
+    modes: Cow<'a, Field>,
+    jump: Cow<'a, Field>,
+}
+
+/// The matrices that give the r + 1 coefficients of the reconstruction's derivative, and then its value at the end.
+///
+/// The derivative within the step and the lifted jump are kept apart, so that Ã_t is free of cancellation.
+struct Differentiation {
+    from_modes: Array2<f64>,
+    from_jump: Array2<f64>,
+}
+
+impl Differentiation {
+    fn new(time: &TimeBasis, lifted: bool) -> Self {
+        let last = Array2::from_shape_fn((time.degree + 1, 1), |(j, _)| f64::from(j == time.degree));
+        Self {
+            from_modes: stack(&(&time.derivative - time.inflow.dot(&time.at_start)), &time.at_end),
+            from_jump: stack(if lifted { &last } else { &time.inflow }, &Array2::zeros((1, 1))),
+        }
+    }
+
+    /// Of a function, or of its sum with a constant `base`.
+    fn of(&self, function: &Broken<'_>, base: Option<&Field>) -> Field {
+        let at_end = stack(&Array2::zeros((self.from_modes.ncols(), 1)), &Array2::eye(1));
+        let mut terms =
+            vec![(self.from_modes.view(), &*function.modes), (self.from_jump.view(), &*function.jump)];
+        terms.extend(base.map(|base| (at_end.view(), base)));
+        Field::combine(&terms)
+    }
+
+    /// Of the boundary data, as weights of their samples.
+    fn of_samples(&self, time: &TimeBasis) -> Array2<f64> {
+        let modes = time.from_samples.slice(s![..-1, ..]);
+        let jump = time.at_start.dot(&modes) - time.from_samples.slice(s![-1.., ..]);
+        self.from_modes.dot(&modes) + self.from_jump.dot(&jump)
+    }
+}
+
+/// A and ⟦U⟧, on a mesh that refines both this step's and the last one's.
+fn laplacian_and_jump(start: &NodalState, solved: &Solved, mesh: &Arc<Mesh>) -> (Field, Field) {
+    let TimeStep { degree, length, .. } = solved.step;
+    let time = TimeBasis::get(degree);
+    // U* − U(t⁻) is exactly zero wherever nothing was coarsened.
+    let mut shift = transfer(&solved.base, mesh).into_owned();
+    shift.add(-1.0, &transfer(&start.value, mesh));
+    let laplacian = Field::combine(&[
+        ((Array2::eye(degree + 1) / length).view(), &transfer(&solved.source, mesh)),
+        ((&time.inflow / -length).view(), &shift),
+    ]);
+    let increment = transfer(&solved.increment, mesh);
+    let jump = Field::combine(&[(time.at_start.view(), &increment), (Array2::eye(1).view(), &shift)]);
+    (laplacian, jump)
+}
+
+/// For each cell of `fine`, the largest diameter among the cells of `meshes` that hold it.
+fn coarsest_sizes(fine: &Mesh, meshes: [&Mesh; 2]) -> Vec<f64> {
+    let mut sizes = vec![0.0_f64; fine.cell_count()];
+    for coarse in meshes {
+        for (size, cells) in sizes.iter_mut().zip(fine.overlaps(coarse)) {
+            *size = size.max(coarse.diameters()[cells.start]);
+        }
+    }
+    sizes
+}
+
 impl Reconstruction {
     /// The reconstructions of the step that was solved from `start`.
     pub fn new(start: &NodalState, solved: &Solved) -> Self {
-        let (step, time) = (solved.step, TimeBasis::get(solved.step.degree));
-        let (one, zero, count) = (Array2::eye(1), Array2::zeros((1, 1)), step.degree + 1);
+        let step = solved.step;
+        let time = TimeBasis::get(step.degree);
+        let one = Array2::eye(1);
         let (mesh, last_mesh) = (solved.base.mesh(), start.value.mesh());
-        let two = mesh.union(last_mesh);
-        let three = two.union(start.laplacian.mesh());
-        let [base, increment, source] =
-            [&solved.base, &solved.increment, &solved.source].map(|f| transfer(f, &two));
-
-        // U* − U(t⁻) is exactly zero wherever nothing was coarsened.
-        let mut shift = base.clone().into_owned();
-        shift.add(-1.0, &transfer(&start.value, &two));
-        let laplacian = Field::combine(&[
-            ((Array2::eye(count) / step.length).view(), &source),
-            ((&time.inflow / -step.length).view(), &shift),
-        ]);
+        let last_two = mesh.union(last_mesh);
+        let (laplacian, jump) = laplacian_and_jump(start, solved, &last_two);
         let end = NodalState {
             value: Field::combine(&[(time.at_end.view(), &solved.increment), (one.view(), &solved.base)]),
             laplacian: laplacian.mix(time.at_end.view()),
         };
-        let jump = Field::combine(&[(time.at_start.view(), &increment), (one.view(), &shift)]);
 
-        let [base, increment, source, jump, laplacian, earlier] =
-            [&base, &increment, &source, &jump, &laplacian, &start.laplacian].map(|f| transfer(f, &three));
-        let laplacian_jump =
-            Field::combine(&[(time.at_start.view(), &laplacian), ((-&one).view(), &earlier)]);
+        let union = last_two.union(start.laplacian.mesh());
+        let base = transfer(&solved.base, &union);
+        let increment = Broken { modes: transfer(&solved.increment, &union), jump: transfer(&jump, &union) };
+        let modes = transfer(&laplacian, &union);
+        let earlier = transfer(&start.laplacian, &union);
+        let jump = Field::combine(&[(time.at_start.view(), &modes), ((-&one).view(), &earlier)]);
+        let laplacian = Broken { modes, jump: Cow::Owned(jump) };
 
-        // The derivative within the step plus the lifted jump, which keeps Ã_t free of cancellation.
-        let slope_within = stack(&(&time.derivative - time.inflow.dot(&time.at_start)), &time.at_end);
         let lifted = mesh != last_mesh || step.start == 0.0;
-        let last = Array2::from_shape_fn((count, 1), |(j, _)| f64::from(j == step.degree));
-        let (inflow, constant) =
-            (stack(if lifted { &last } else { &time.inflow }, &zero), time.padding.slice(s![.., ..1]));
-        let size_in = |coarse: &blowup_geometry::Mesh| {
-            three
-                .overlaps(coarse)
-                .into_iter()
-                .map(|cells| coarse.diameters()[cells.start])
-                .collect::<Vec<_>>()
-        };
+        let differentiation = Differentiation::new(time, lifted);
+        let boundary = || BoundarySamples::on_step(&solved.boundary, step, differentiation.of_samples(time));
         Self {
             step,
             lifted,
             solution: Field::combine(&[
-                (time.padding.view(), &increment),
-                (time.lifting.view(), &jump),
-                (constant, &base),
+                (time.padding.view(), &increment.modes),
+                (time.lifting.view(), &increment.jump),
+                (time.padding.slice(s![.., ..1]), &base),
             ]),
             balance: Field::combine(&[
-                ((&time.padding / step.length).view(), &source),
-                ((time.padding.dot(&time.derivative) / step.length).view(), &increment),
-                (time.lifting.view(), &laplacian_jump),
+                ((&time.padding / step.length).view(), &transfer(&solved.source, &union)),
+                ((time.padding.dot(&time.derivative) / step.length).view(), &increment.modes),
+                (time.lifting.view(), &laplacian.jump),
             ]),
-            elliptic_solutions: Field::combine(&[
-                (slope_within.view(), &increment),
-                (inflow.view(), &jump),
-                (stack(&Array2::zeros((count, 1)), &one).view(), &base),
-            ]),
-            elliptic_sources: Field::combine(&[
-                (slope_within.view(), &laplacian),
-                (inflow.view(), &laplacian_jump),
-            ]),
-            sizes: size_in(mesh).into_iter().zip(size_in(last_mesh)).map(|(a, b)| a.max(b)).collect(),
-            jump: blowup_fem::maximum(jump.bounds(0)),
+            elliptic_solutions: differentiation.of(&increment, Some(&base)),
+            elliptic_sources: differentiation.of(&laplacian, None),
+            elliptic_boundary: (!solved.boundary.is_zero()).then(boundary),
+            sizes: coarsest_sizes(&union, [mesh, last_mesh]),
+            jump: blowup_fem::maximum(increment.jump.bounds(0)),
             end,
         }
     }

@@ -1,6 +1,7 @@
 //! The iteration that solves one step.
 
 use crate::system::{SWEEP_ACCURACY, System};
+use crate::{boundary::BoundaryData, samples::BoundarySamples};
 use crate::{forcing::Forcing, forcing::Source, newton::gmres, time::TimeBasis};
 use blowup_fem::{Field, Space, maximum, stiffness, transfer};
 use blowup_geometry::Mesh;
@@ -12,6 +13,9 @@ use ndarray::Array2;
 use std::sync::Arc;
 
 const MOST_ITERATIONS: usize = 60;
+
+/// Coefficients that differ by less than this, relative to the size of their cell, differ only by rounding.
+const NEGLIGIBLE: f64 = 32.0 * f64::EPSILON;
 
 /// Why a step could not be solved.
 #[derive(Debug, thiserror::Error)]
@@ -106,6 +110,8 @@ pub struct Solved {
     pub iterations: usize,
     /// The size of what an iterative linear solver may have left of that Galerkin problem.
     pub iteration_error: f64,
+    /// The boundary data that it was solved for.
+    pub boundary: BoundaryData,
 }
 
 impl Solved {
@@ -127,14 +133,21 @@ impl Solved {
 pub struct Stepper {
     diffusion: f64,
     reaction: Arc<dyn Reaction>,
+    boundary: BoundaryData,
     space: Option<Arc<Space>>,
     solver: Option<Solver>,
 }
 
 impl Stepper {
-    /// A stepper for u_t − κΔu = f.
+    /// A stepper for u_t − κΔu = f, with zero data in the boundary conditions of the mesh's domain.
     pub fn new(diffusion: f64, reaction: Arc<dyn Reaction>) -> Self {
-        Self { diffusion, reaction, space: None, solver: None }
+        Self { diffusion, reaction, boundary: BoundaryData::default(), space: None, solver: None }
+    }
+
+    /// The same stepper with these boundary data.
+    #[must_use]
+    pub fn with_boundary(self, boundary: BoundaryData) -> Self {
+        Self { boundary, ..self }
     }
 
     /// The space of a field's element on a mesh.
@@ -173,17 +186,25 @@ impl Stepper {
         let solver = Solver::prepare(&mut self.solver, &space, mass, stiffness_factor)?;
         let mut base = transfer(value, mesh).into_owned();
         let coarsened = mesh.overlaps(value.mesh()).iter().any(|cells| cells.len() > 1);
-        let shift = coarsened.then(|| space.defect(&base, 32.0 * f64::EPSILON));
+        let samples = BoundarySamples::for_solution(&self.boundary, step);
+        let lifting = samples.lifting(&space);
+        let shift = coarsened.then(|| defect(&space, &base, lifting.as_ref(), step.degree + 1));
         shift.iter().for_each(|shift| base.add(1.0, shift));
         let loads = base.derive(1 + usize::from(coarsened), |batch, out| {
             let (diffusion, jump) = out.split_at_mut(element.modes());
             stiffness(mesh, element, batch, -stiffness_factor, base.batch(batch), diffusion);
             shift.iter().for_each(|shift| jump.copy_from_slice(shift.batch(batch)));
         });
-        let system = System { time, stiffness: stiffness_factor, mass, solver, forcing, base: &base, loads };
+        let flux = samples.flux_load(&space, step.degree + 1, stiffness_factor);
+        let system =
+            System { time, stiffness: stiffness_factor, mass, solver, forcing, base: &base, loads, flux };
 
         let mut increment =
             guess.map_or_else(|| base.derive(step.degree + 1, |_, _| ()), |guess| guess.on(mesh, step));
+        let fixed = lifting.map(|lifting| fixed_increment(&space, &base, &lifting));
+        if fixed.is_some() {
+            conform(&space, &mut increment, fixed.as_ref());
+        }
         let mut convergence = Convergence { base: base.size(), last: f64::INFINITY, first: None };
         for iterations in 1..=MOST_ITERATIONS {
             let correction = system.correct(&increment, None)?;
@@ -195,10 +216,14 @@ impl Stepper {
             if !size.is_finite() {
                 return Err(if iterations == 1 { StepError::NotFinite } else { StepError::Diverged });
             }
+            if !correction.converged {
+                return Err(StepError::Diverged);
+            }
             if convergence.is_done(size, whole, accuracy)? {
                 increment.add(1.0, &correction.change);
                 let (source, iteration_error) = (system.settled_source(&correction), SWEEP_ACCURACY * size);
-                return Ok(Solved { step, base, increment, source, iterations, iteration_error });
+                let boundary = self.boundary.clone();
+                return Ok(Solved { step, base, increment, source, iterations, iteration_error, boundary });
             }
             let change = match accuracy.newton {
                 true => gmres(&correction.change, |direction| {
@@ -209,11 +234,43 @@ impl Stepper {
             increment.add(1.0, &change);
             if iterations == 1 {
                 // No later correction could remove a discontinuity left by the guess or by rounding.
-                increment.add(1.0, &space.defect(&increment, 0.0));
+                conform(&space, &mut increment, fixed.as_ref());
             }
         }
         Err(StepError::Diverged)
     }
+}
+
+/// What must be added to `value` to make it continuous, with the Dirichlet values of a component of `lifting`, or
+/// with zero if there is none. Changes at the level of rounding are left out.
+fn defect(space: &Space, value: &Field, lifting: Option<&Field>, component: usize) -> Field {
+    let Some(lifting) = lifting else { return space.defect(value, NEGLIGIBLE) };
+    let pick = Array2::from_shape_fn((1, lifting.components()), |(_, c)| -f64::from(c == component));
+    space.defect(&Field::combine(&[(Array2::eye(1).view(), value), (pick.view(), lifting)]), NEGLIGIBLE)
+}
+
+/// A field with the values that W must take on the Dirichlet parts, from a lifting of those that U must take.
+fn fixed_increment(space: &Space, base: &Field, lifting: &Field) -> Field {
+    let shape = (lifting.components() - 1, lifting.components());
+    let higher_modes = Array2::from_shape_fn(shape, |(i, j)| f64::from(i == j && i > 0));
+    let constant = Array2::from_shape_fn((shape.0, 1), |(i, _)| f64::from(i == 0));
+    Field::combine(&[
+        (higher_modes.view(), lifting),
+        (constant.view(), &defect(space, base, Some(lifting), 0)),
+    ])
+}
+
+/// Makes the increment differ from `fixed`, or from zero, by a function of the space.
+fn conform(space: &Space, increment: &mut Field, fixed: Option<&Field>) {
+    let change = match fixed {
+        Some(fixed) => {
+            let mut free = increment.clone();
+            free.add(-1.0, fixed);
+            space.defect(&free, 0.0)
+        }
+        None => space.defect(increment, 0.0),
+    };
+    increment.add(1.0, &change);
 }
 
 /// The sizes of the corrections so far.

@@ -1,7 +1,8 @@
 //! The system of one step, and the approximate inverse of its linear part.
 //!
 //! With D the time derivative matrix and L the stiffness operator, the increment W solves, for all v,
-//! (k·F − D·W − inflow·(U* − U(t⁻)) − kκ·L(U* + W), v) = 0.
+//! (k·F − D·W − inflow·(U* − U(t⁻)) − kκ·L(U* + W), v) + kκ·∫ g·v = 0, where the integral is over the Neumann
+//! and Robin walls.
 
 use crate::{forcing::Source, time::TimeBasis};
 use blowup_fem::{Field, stiffness};
@@ -25,11 +26,15 @@ pub(crate) struct System<'a> {
     pub base: &'a Field,
     /// −kκ·L·U* and, if cells were merged, U* − U(t⁻).
     pub loads: Field,
+    /// The modes of the load kκ·∫ g·v, unless they are zero.
+    pub flux: Option<Field>,
 }
 
 /// A correction x of the increment, with the y for which (mass·x, v) + kκ(∇x, ∇v) = (residual + γy, v).
 pub(crate) struct Correction {
     pub change: Field,
+    /// Whether the linear solver gained [`SWEEP_ACCURACY`].
+    pub converged: bool,
     inner: Option<Field>,
     /// The modes of the source k·F − D·W, and then those of the residual.
     terms: Field,
@@ -49,6 +54,9 @@ impl System<'_> {
             if direction.is_none() {
                 add_scaled(residual, Lanes([1.0; LANES]), diffusion);
             }
+            if let (None, Some(flux)) = (direction, &self.flux) {
+                add_scaled(residual, Lanes([1.0; LANES]), flux.batch(batch));
+            }
             if direction.is_none() && !jump.is_empty() {
                 contract(self.time.inflow.view(), modes, jump, residual, Mode::Subtract);
             }
@@ -66,13 +74,15 @@ impl System<'_> {
                 .iter()
                 .for_each(|inner| add_scaled(out, Lanes([self.time.shift; LANES]), inner.batch(batch)));
         };
-        Ok(Correction { change: self.solver.solve(count, second, SWEEP_ACCURACY), inner, terms })
+        // The settled source makes up for any error in `inner`, but for none in the last solve.
+        let last = self.solver.solve_checked(count, second, SWEEP_ACCURACY);
+        Ok(Correction { change: last.field, converged: last.converged, inner, terms })
     }
 
     /// The source for which the corrected U is a Galerkin solution, however inexact the correction is.
     /// What is unsolved thus shows in R_time at its own size, where the elliptic estimator would magnify
     /// it by 1/k.
-    pub fn settled_source(&self, Correction { change, inner, terms }: &Correction) -> Field {
+    pub fn settled_source(&self, Correction { change, inner, terms, .. }: &Correction) -> Field {
         let shift = Lanes([self.time.shift; LANES]);
         change.derive(change.components(), |batch, out| {
             out.copy_from_slice(&terms.batch(batch)[..out.len()]);

@@ -21,6 +21,9 @@ pub struct TimeBasis {
     pub lifting: Array2<f64>,
     /// From degree r to degree r + 1.
     pub padding: Array2<f64>,
+    /// From boundary data at r + 2 Chebyshev points to the r + 1 modes that U takes, and then the first value.
+    /// The reconstruction of those modes is the interpolant.
+    pub(crate) from_samples: Array2<f64>,
     /// The real number γ that stands in for the eigenvalues of `derivative`.
     pub(crate) shift: f64,
     /// C = γD⁻¹ − I, for D = `derivative`. With w = γ/(γ + μ), (D + μ)⁻¹ is (w/γ)·(I + (D/γ − I)w)⁻¹, and
@@ -43,8 +46,14 @@ impl TimeBasis {
         let derivative = interval::derivative(n) * 2.0 + inflow.dot(&at_start);
         // The geometric mean of the eigenvalues: the determinant is (2r + 1)!/r!.
         let shift = (n..2 * n).map(|i| i as f64).product::<f64>().powf(1.0 / n as f64);
+        // U is the interpolant less a multiple of P_{r+1} − P_r.
+        let mut from_samples = interval::chebyshev_interpolation(n + 1);
+        let top = from_samples.row(n).to_owned();
+        from_samples.row_mut(degree).scaled_add(1.0, &top);
+        from_samples.row_mut(n).assign(&Array2::eye(n + 1).row(0));
         Self {
             degree,
+            from_samples,
             coupling: dense::inverse(derivative.view()) * shift - Array2::<f64>::eye(n),
             lifting: Array2::from_shape_fn((n + 1, 1), |(j, _)| interval::lifting(degree)[j]),
             padding: Array2::eye(n + 1).slice(s![.., ..n]).to_owned(),

@@ -17,7 +17,8 @@ pub fn laplacian(
     second_order(element, &metrics(mesh, batch, factor), false, input, out);
 }
 
-/// Adds `factor`·Lu to `out`, where (Lu, v) = (∇u, ∇v) on each cell for every polynomial v.
+/// Adds `factor`·Lu to `out`, where (Lu, v) = (∇u, ∇v) on each cell for every polynomial v. On a
+/// Robin wall, ∫ α·u·v is added to that.
 pub fn stiffness(
     mesh: &Mesh,
     element: &Element,
@@ -27,6 +28,7 @@ pub fn stiffness(
     out: &mut [Lanes],
 ) {
     second_order(element, &metrics(mesh, batch, factor), true, input, out);
+    crate::walls::add_robin_term(mesh, element, batch, factor, input, out);
 }
 
 fn metrics(mesh: &Mesh, batch: usize, factor: f64) -> [[Lanes; 3]; 3] {

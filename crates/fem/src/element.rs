@@ -40,7 +40,7 @@ pub struct Element {
 
 /// The adjoint of a 1D operator on Legendre coefficients.
 fn adjoint(matrix: &Array2<f64>) -> Array2<f64> {
-    Array2::from_shape_fn(matrix.dim(), |(i, j)| matrix[[j, i]] * (2 * i + 1) as f64 / (2 * j + 1) as f64)
+    Array2::from_shape_fn(matrix.t().dim(), |(i, j)| matrix[[j, i]] * (2 * i + 1) as f64 / (2 * j + 1) as f64)
 }
 
 pub(crate) fn tensor_indices(dimension: usize, count: usize) -> Vec<[usize; 3]> {
@@ -185,6 +185,16 @@ impl Element {
     pub(crate) fn trace(&self, face: usize, input: &[Lanes], output: &mut [Lanes]) {
         let (table, inner) = if self.is_simplex() { (face, 1) } else { (face % 2, self.stride(face / 2)) };
         contract(self.traces[table].view(), inner, input, output, Mode::Set);
+    }
+
+    /// The adjoint of [`trace`](Self::trace), when products on the cell and on the face are both means.
+    pub(crate) fn trace_adjoint(&self, face: usize, input: &[Lanes], output: &mut [Lanes]) {
+        if self.is_simplex() {
+            contract(self.traces[face].t(), 1, input, output, Mode::Set);
+        } else {
+            let matrix = adjoint(&self.traces[face % 2]);
+            contract(matrix.view(), self.stride(face / 2), input, output, Mode::Set);
+        }
     }
 
     /// Restricts to a child or, going `back`, gives a child's share of the L² projection on its parent.

@@ -9,6 +9,7 @@ use crate::cell::{Cell, Family};
 use crate::{domain::Domain, key::Key};
 use blowup_model::Neighbour;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
 
 /// How a cube's own axes along an edge or a face relate to those that all its cells agree on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -208,10 +209,10 @@ impl Topology {
         &self.walls
     }
 
-    /// The walls of a run of cells.
-    pub fn walls_of(&self, cells: std::ops::Range<usize>) -> &[Wall] {
+    /// Where the walls of a run of cells stand among [`walls`](Self::walls).
+    pub fn walls_of(&self, cells: Range<usize>) -> Range<usize> {
         let before = |end: usize| self.walls.partition_point(|wall| wall.cell < end);
-        &self.walls[before(cells.start)..before(cells.end)]
+        before(cells.start)..before(cells.end)
     }
 
     /// The number of faces of a cell.

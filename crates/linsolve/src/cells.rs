@@ -1,6 +1,7 @@
 //! Static condensation. Cells with the same metric share their matrices, which are per unit volume.
 
 use crate::elimination::eliminate;
+use crate::robin::Robin;
 use crate::{Singular, frontal::Frontal, reference};
 
 use blowup_fem::{Basis, Element, Flavour, Space, map_columns};
@@ -128,6 +129,7 @@ pub(crate) struct Cells {
     pub diffusion: f64,
     classes: FxHashMap<[u64; 9], Arc<Class>>,
     members: Vec<(Arc<Class>, f64)>,
+    robin: Robin,
 }
 
 /// The metric without its last bits, in which congruent cells may differ.
@@ -153,7 +155,8 @@ impl Cells {
         let classes: FxHashMap<_, _> = distinct.map(class).collect::<Result<_, _>>()?;
         let members =
             keys.iter().zip(mesh.maps()).map(|(key, map)| (classes[key].clone(), map.volume())).collect();
-        Ok(Self { space: space.clone(), basis, mass, diffusion, classes, members })
+        let robin = Robin::new(mesh, basis, diffusion);
+        Ok(Self { space: space.clone(), basis, mass, diffusion, classes, members, robin })
     }
 
     pub fn matches(&self, element: &Element, mass: f64, diffusion: f64) -> bool {
@@ -166,6 +169,18 @@ impl Cells {
 
     pub fn volume(&self, cell: usize) -> f64 {
         self.members[cell].1
+    }
+
+    /// Applies a cell's Schur complement, with its Robin term, per unit volume.
+    pub fn schur(&self, cell: usize, input: &[Lanes], output: &mut [Lanes]) {
+        self.class(cell).schur(input, output);
+        self.robin.add(cell, input, output);
+    }
+
+    /// The diagonal of that matrix.
+    pub fn diagonal(&self, cell: usize) -> impl Iterator<Item = f64> {
+        let entries = self.class(cell).diagonal.iter().enumerate();
+        entries.map(move |(function, entry)| entry + self.robin.diagonal(cell, function))
     }
 
     /// Turns means against a cell's own shared functions into integrals against its unknowns.
@@ -193,14 +208,15 @@ impl Cells {
     /// A cell's share of the skeleton's matrix, applied to its unknowns. Spoils `local`.
     pub fn apply(&self, cell: usize, local: &mut [Lanes], out: &mut [Lanes]) {
         self.space.constrain(self.basis, cell, false, local);
-        self.class(cell).schur(local, out);
+        self.schur(cell, local, out);
         self.finish(cell, out);
     }
 
     pub fn factorise(&self) -> Result<Frontal, Singular> {
         let (topology, shared) = (self.space.mesh().topology(), self.space.shared());
         let kind = |cell: usize| {
-            (Arc::as_ptr(&self.members[cell].0).addr(), self.volume(cell).to_bits(), topology.hanging(cell))
+            let class = Arc::as_ptr(&self.members[cell].0).addr();
+            (class, self.volume(cell).to_bits(), topology.hanging(cell), self.robin.kind(cell))
         };
         let (mut numbers, mut examples) = (FxHashMap::default(), Vec::new());
         let number = |cell: usize| {
@@ -212,7 +228,7 @@ impl Cells {
         let kinds: Vec<_> = (0..self.members.len()).map(number).collect();
         let identity = Array2::eye(shared);
         let matrix = |cell: usize| match (&self.class(cell).outer, topology.hanging(cell).0) {
-            (Matrix::Dense(schur), 0) => schur * self.volume(cell),
+            (Matrix::Dense(schur), 0) if self.robin.kind(cell).is_none() => schur * self.volume(cell),
             _ => map_columns(identity.view(), shared, |x, y| self.apply(cell, &mut x.to_vec(), y)),
         };
         let examples = examples.into_par_iter().with_min_len(grain(shared * shared / 4));

@@ -36,7 +36,7 @@ impl Coarse {
         let vertices = space.shared();
         let matrix = |cell: usize| {
             let mut image = Buffer::new(shared);
-            cells.class(cell).schur(&hats, &mut image);
+            cells.schur(cell, &hats, &mut image);
             let row = |v: usize| {
                 hats.iter().zip(image.iter()).fold(Lanes::ZERO, |sum, (hat, &y)| sum + y * hat.0[v])
             };
@@ -112,8 +112,7 @@ impl Iterative {
         let mut diagonal = zeros(space.skeleton());
         assemble(space, &mut diagonal, |batch, out| {
             for (cell, out) in (batch * LANES..mesh.cell_count()).zip(out.chunks_exact_mut(space.shared())) {
-                let own =
-                    cells.class(cell).diagonal.iter().map(|entry| Lanes([entry * cells.volume(cell); LANES]));
+                let own = cells.diagonal(cell).map(|entry| Lanes([entry * cells.volume(cell); LANES]));
                 out.iter_mut().zip(own).for_each(|(out, entry)| *out = entry);
                 space.constrain_diagonal(cells.basis, cell, out);
                 let signs =
@@ -184,11 +183,12 @@ impl Iterative {
         });
     }
 
-    /// Replaces a load by the approximate solution.
-    pub fn solve(&self, cells: &Cells, residual: &mut Vec<Lanes>, accuracy: f64) {
+    /// Replaces a load by the approximate solution, and tells whether that has the accuracy asked for.
+    pub fn solve(&self, cells: &Cells, residual: &mut Vec<Lanes>, accuracy: f64) -> bool {
         let (space, count) = (&cells.space, cells.space.mesh().cell_count());
         let [mut solution, mut direction, mut image] = [(); 3].map(|()| zeros(residual.len()));
         let (mut length, mut energy, mut enough) = (Lanes::ZERO, Lanes::ZERO, None);
+        let mut converged = false;
         for _ in 0..MOST_ITERATIONS {
             let fine = self.advance(length, [&direction, &image], &mut solution, residual);
             let (corners, coarse) =
@@ -197,8 +197,10 @@ impl Iterative {
             let total: f64 = energy.0.iter().sum();
             if !total.is_finite() {
                 solution.fill(Lanes([f64::NAN; LANES]));
+                break;
             }
-            if !total.is_finite() || total <= *enough.get_or_insert(accuracy * accuracy * total) {
+            converged = total <= *enough.get_or_insert(accuracy * accuracy * total);
+            if converged {
                 break;
             }
             self.turn(space, residual, &corners, ratio(energy, before), &mut direction);
@@ -216,5 +218,6 @@ impl Iterative {
             length = ratio(energy, curvature);
         }
         *residual = solution;
+        converged
     }
 }

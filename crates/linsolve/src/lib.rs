@@ -1,4 +1,4 @@
-//! Solvers for (σM + κK)x = b, with σ ≥ 0 and κ > 0.
+//! Solvers for (σM + κK)x = b, with σ ≥ 0 and κ > 0. K includes the term of any Robin condition.
 //!
 //! The interior of each cell is condensed, which leaves a system on the skeleton. That is factorised
 //! by nested dissection or, in 3D where factors grow too fast, solved by conjugate gradients. Up to
@@ -10,13 +10,16 @@ mod dissection;
 mod elimination;
 mod frontal;
 mod fronts;
+mod galerkin;
 mod iterative;
 mod reference;
+mod robin;
 
 use blowup_fem::{Field, Space, stiffness};
 use blowup_lanes::{Buffer, LANES, Lanes, Mode, gather_lanes, scatter_lanes, zeros};
 use cells::Cells;
 use frontal::Frontal;
+pub use galerkin::{galerkin, galerkin_from};
 use iterative::Iterative;
 use std::sync::Arc;
 
@@ -28,6 +31,14 @@ pub struct Singular;
 enum Skeleton {
     Direct(Frontal),
     Iterative(Iterative),
+}
+
+/// The result of a solve.
+pub struct Solution {
+    /// The last iterate.
+    pub field: Field,
+    /// Whether it has the accuracy that was asked for.
+    pub converged: bool,
 }
 
 /// The solver for one space and one pair (σ, κ).
@@ -61,14 +72,24 @@ impl Solver {
     }
 
     /// For each of the functions b that `load` writes for a batch of cells, the x in the space with
-    /// σ(x, v) + κ(∇x, ∇v) = (b, v) for all v. An iterative solver reduces the error in the energy norm by
-    /// about the factor `accuracy`.
+    /// σ(x, v) + κ(∇x, ∇v) = (b, v) for all v. An iterative solver tries to reduce the error in the energy
+    /// norm by the factor `accuracy`. Where anything rests on that, call [`solve_checked`](Self::solve_checked).
     pub fn solve(
         &self,
         components: usize,
         load: impl Fn(usize, &mut [Lanes]) + Sync,
         accuracy: f64,
     ) -> Field {
+        self.solve_checked(components, load, accuracy).field
+    }
+
+    /// The same, and whether the iteration converged.
+    pub fn solve_checked(
+        &self,
+        components: usize,
+        load: impl Fn(usize, &mut [Lanes]) + Sync,
+        accuracy: f64,
+    ) -> Solution {
         let (space, basis) = (&self.cells.space, self.cells.basis);
         let moments = Field::build(space.mesh(), space.element(), components, |batch, out| {
             let mut values = Buffer::new(out.len());
@@ -78,8 +99,13 @@ impl Solver {
         self.solve_moments(moments, accuracy)
     }
 
-    /// With σ = 0, what each component of `solution` lacks of the Galerkin solution of −κΔw = `source`.
+    /// The Galerkin solution z of σz − κΔz = `source` + κΔw_h, for each component of w_h = `solution`. With
+    /// σ = 0, that is what w_h lacks of the Galerkin solution of −κΔw = `source`.
     pub fn correction(&self, solution: &Field, source: &Field, accuracy: f64) -> Field {
+        self.checked_correction(solution, source, accuracy).field
+    }
+
+    pub(crate) fn checked_correction(&self, solution: &Field, source: &Field, accuracy: f64) -> Solution {
         let residual = |batch: usize, out: &mut [Lanes]| {
             out.copy_from_slice(source.batch(batch));
             stiffness(
@@ -91,11 +117,11 @@ impl Solver {
                 out,
             );
         };
-        self.solve(source.components(), residual, accuracy)
+        self.solve_checked(source.components(), residual, accuracy)
     }
 
     /// Replaces the means of loads against the basis functions by the solutions.
-    fn solve_moments(&self, mut field: Field, accuracy: f64) -> Field {
+    fn solve_moments(&self, mut field: Field, accuracy: f64) -> Solution {
         let (space, basis) = (&self.cells.space, self.cells.basis);
         let (size, shared, count) = (space.element().modes(), space.shared(), space.mesh().cell_count());
         let cells_of = |batch: usize| batch * LANES..count.min((batch + 1) * LANES);
@@ -104,6 +130,7 @@ impl Solver {
             gather_lanes(&values[..values.len().min(LANES * size)], &basis.order, &mut local);
             local
         };
+        let mut converged = true;
         let solve_group = |group: usize| {
             let mut skeleton = zeros(space.skeleton());
             assembly::assemble(space, &mut skeleton, |batch, out| {
@@ -117,7 +144,9 @@ impl Solver {
             });
             match &self.skeleton {
                 Skeleton::Direct(factors) => factors.solve(&mut skeleton),
-                Skeleton::Iterative(method) => method.solve(&self.cells, &mut skeleton, accuracy),
+                Skeleton::Iterative(method) => {
+                    converged &= method.solve(&self.cells, &mut skeleton, accuracy)
+                }
             }
             skeleton
         };
@@ -139,28 +168,6 @@ impl Solver {
             }
             basis.synthesise(&own, out);
         });
-        field
+        Solution { field, converged }
     }
-}
-
-/// The Galerkin solution of −κΔw = g, refined until the error is well below `tolerance` or is rounding.
-pub fn galerkin(
-    space: &Arc<Space>,
-    diffusion: f64,
-    source: &Field,
-    tolerance: f64,
-) -> Result<Field, Singular> {
-    let mut slot = None;
-    let solver = Solver::prepare(&mut slot, space, 0.0, diffusion)?;
-    let mut solution =
-        solver.solve(source.components(), |batch, out| out.copy_from_slice(source.batch(batch)), 1e-4);
-    solution.add(1.0, &space.defect(&solution, 0.0));
-    for _ in 0..8 {
-        let correction = solver.correction(&solution, source, 1e-4);
-        solution.add(1.0, &correction);
-        if correction.size() <= (1e-11 * solution.size()).max(10.0 * tolerance) {
-            break;
-        }
-    }
-    Ok(solution)
 }

@@ -1,4 +1,5 @@
-//! Estimators of the maximum-norm error in the elliptic problem −κΔw = g, w = 0 on the boundary.
+//! Estimators of the maximum-norm error in the elliptic problem −κΔw = g, with w = 0 on the boundary or other
+//! conditions.
 
 use crate::Failure;
 
@@ -118,6 +119,8 @@ pub struct EstimatorTraits {
     pub known_constant: bool,
     /// The estimate holds for any conforming w_h, not only for Galerkin solutions.
     pub any_function: bool,
+    /// The estimate holds under every boundary condition. Without this, the host refuses all but w = 0.
+    pub any_boundary: bool,
 }
 
 impl EstimatorTraits {
@@ -137,6 +140,12 @@ impl EstimatorTraits {
     pub fn with_any_function(self) -> Self {
         Self { any_function: true, ..self }
     }
+
+    /// Claims that the estimate holds under every boundary condition; see [`EllipticProblem`].
+    #[must_use]
+    pub fn with_any_boundary(self) -> Self {
+        Self { any_boundary: true, ..self }
+    }
 }
 
 /// A conforming approximation w_h of w, and what the host has derived from it.
@@ -144,6 +153,11 @@ impl EstimatorTraits {
 /// Arrays run over cells first. With R = g + κΔw_h and J the sum of the outward normal derivatives
 /// of w_h from both sides of a face, the error e = w − w_h obeys
 /// κ(∇e, ∇v) = Σ_cells ∫ R v − κ Σ_faces ∫ J v.
+///
+/// An estimator that claims `any_boundary` may also meet other conditions, and then `robin` is not empty. There
+/// is e = 0 on Dirichlet faces, and ∂w/∂n + αw = g_N on the other boundary faces, where J = ∂w_h/∂n + αw_h − g_N.
+/// Periodic faces have neighbours like any others. The left side gains σ₀(e, v) + κ∫ α·e·v, and with a
+/// correction, R gains −σ₀z.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct EllipticProblem<'a> {
@@ -164,7 +178,7 @@ pub struct EllipticProblem<'a> {
     pub sizes: &'a [f64],
     /// An upper bound of |R| on each cell.
     pub residual_norms: &'a [f64],
-    /// An upper bound of |J| over the interior faces of each cell.
+    /// An upper bound of |J| over the faces of each cell, `flux_errors` included.
     pub jump_norms: &'a [f64],
     /// The image of ξ = 0 under each cell's map x = origin + Σ ξᵢ·`jacobian[i]`.
     pub origins: &'a [[f64; 3]],
@@ -176,12 +190,12 @@ pub struct EllipticProblem<'a> {
     pub solution: &'a [f64],
     /// The coefficients of g on each cell.
     pub source: &'a [f64],
-    /// The coefficients of z on each cell: continuous, zero on the boundary, and close to e.
+    /// The coefficients of z on each cell: continuous, zero on Dirichlet faces, and close to e.
     pub correction: &'a [f64],
     /// The coefficients of R on each cell.
     pub residual: &'a [f64],
     /// The coefficients of J on each face of each cell. A `Same` face appears in full on both
-    /// sides; `Boundary` and `Finer` faces hold zeros.
+    /// sides; Dirichlet and `Finer` faces hold zeros.
     pub jumps: &'a [f64],
     /// The numbers of each cell's vertices, which run from 0 without gaps. On a cube, bit i of a
     /// vertex's position is set where ξᵢ = 1. A hanging vertex belongs to the finer cells alone.
@@ -195,6 +209,19 @@ pub struct EllipticProblem<'a> {
     /// With `Some(j)`, w_h is coefficient j in time of k·∂U/∂t. With `None`, it is no derivative: it is U
     /// at the end of the step, or some other function. Always given.
     pub time_mode: Option<usize>,
+    /// σ₀, which is positive unless the whole boundary is Dirichlet. Always given.
+    pub shift: f64,
+    /// [D, B] such that ∫|v| over the Neumann, Robin and periodic faces is at most D·∫|v| + B·∫|∇v| over the
+    /// domain, for all v that vanish on the Dirichlet faces. Always given.
+    pub trace_constants: [f64; 2],
+    /// For each face of each cell, α on a Neumann or Robin face, ∞ on a Dirichlet face and otherwise 0. Always
+    /// given, unless w = 0 on the whole boundary.
+    pub robin: &'a [f64],
+    /// The coefficients of g_N on each face of each cell. Given with `source`, unless all are zero.
+    pub fluxes: &'a [f64],
+    /// For each face of each cell, a bound on what the true g_N has beyond the polynomial in `fluxes` and `jumps`.
+    /// The estimate must cover that. Always given, unless all are zero.
+    pub flux_errors: &'a [f64],
 }
 
 impl EllipticProblem<'_> {

@@ -143,7 +143,8 @@ impl From<model::EstimatorTraits> for EstimatorTraits {
                 | flag(needs.connectivity, NEEDS_CONNECTIVITY),
             enrichment: needs.enrichment,
             flags: flag(traits.known_constant, ESTIMATOR_KNOWN_CONSTANT)
-                | flag(traits.any_function, ESTIMATOR_ANY_FUNCTION),
+                | flag(traits.any_function, ESTIMATOR_ANY_FUNCTION)
+                | flag(traits.any_boundary, ESTIMATOR_ANY_BOUNDARY),
         }
     }
 }
@@ -159,6 +160,7 @@ impl From<&EstimatorTraits> for model::EstimatorTraits {
         traits.needs.connectivity = raw.needs & NEEDS_CONNECTIVITY != 0;
         traits.known_constant = raw.flags & ESTIMATOR_KNOWN_CONSTANT != 0;
         traits.any_function = raw.flags & ESTIMATOR_ANY_FUNCTION != 0;
+        traits.any_boundary = raw.flags & ESTIMATOR_ANY_BOUNDARY != 0;
         traits
     }
 }
@@ -212,6 +214,11 @@ impl From<&model::EllipticProblem<'_>> for Problem {
             time: problem.time,
             step_length: problem.step_length,
             time_mode: problem.time_mode.map_or(0, |mode| mode + 1),
+            shift: problem.shift,
+            trace_constants: problem.trace_constants,
+            robin: problem.robin.into(),
+            fluxes: problem.fluxes.into(),
+            flux_errors: problem.flux_errors.into(),
         }
     }
 }
@@ -244,6 +251,8 @@ impl Problem {
         problem.time = self.time;
         problem.step_length = self.step_length;
         problem.time_mode = self.time_mode.checked_sub(1);
+        problem.shift = self.shift;
+        problem.trace_constants = self.trace_constants;
         // SAFETY: the caller's promise. The model's `Neighbour` is `repr(u32)`: a tag, then the cell.
         unsafe {
             problem.sizes = self.sizes.view();
@@ -259,6 +268,9 @@ impl Problem {
             problem.jumps = self.jumps.view();
             problem.vertices = self.vertices.view();
             problem.neighbour_faces = self.neighbour_faces.view();
+            problem.robin = self.robin.view();
+            problem.fluxes = self.fluxes.view();
+            problem.flux_errors = self.flux_errors.view();
         }
         problem
     }

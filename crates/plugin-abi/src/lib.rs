@@ -36,6 +36,7 @@ pub const NEEDS_RESIDUAL_POLYNOMIALS: u32 = 16;
 pub const NEEDS_CONNECTIVITY: u32 = 32;
 pub const ESTIMATOR_KNOWN_CONSTANT: u32 = 1;
 pub const ESTIMATOR_ANY_FUNCTION: u32 = 2;
+pub const ESTIMATOR_ANY_BOUNDARY: u32 = 4;
 pub const SHAPE_CUBE: u32 = 0;
 pub const SHAPE_SIMPLEX: u32 = 1;
 pub const NEIGHBOUR_BOUNDARY: u32 = 0;
@@ -238,6 +239,11 @@ pub struct Problem {
     pub time: f64,
     pub step_length: f64,
     pub time_mode: usize,
+    pub shift: f64,
+    pub trace_constants: [f64; 2],
+    pub robin: Doubles,
+    pub fluxes: Doubles,
+    pub flux_errors: Doubles,
 }
 
 #[repr(C)]
