@@ -95,3 +95,39 @@ fn a_crashed_case_does_not_lose_the_others() {
     assert_eq!((rows[0]["stopped"].as_str(), rows[1]["stopped"].as_str()), ("failed", "end_time"));
     sandbox.blowup(0, sweep).mentions("1 of 2 cases");
 }
+
+#[cfg(unix)]
+#[test]
+fn repeating_an_overwrite_runs_only_what_is_left() {
+    let sandbox = Sandbox::new();
+    sandbox.use_square(1.0, 1.0);
+    let sweep = "sweep a.ron --out o --vary stop.time=0.07,0.01 --overwrite";
+    expect(1, sandbox.command(sweep).env("MISHAP", "9").env("MISHAP_TIME", "0.05"))
+        .mentions("without --overwrite");
+    sandbox.blowup(0, sweep).mentions("1 of 2 cases");
+    sandbox.blowup(0, sweep).mentions("2 of 2 cases");
+}
+
+/// The directory holds only a library, so the descriptor is the built-in one and names no path.
+#[cfg(unix)]
+#[test]
+fn cases_use_the_plugin_directory_of_their_sweep() {
+    let sandbox = Sandbox::new();
+    let library = format!("own/{}", blowup_runtime::library_file("blowup_plugin_power"));
+    fs::create_dir(sandbox.path("own")).unwrap();
+    let mut compiler = std::process::Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
+    compiler.args([
+        "-shared",
+        "-fPIC",
+        "-DFACTOR=2",
+        "-DSLOPE=1",
+        "-Dblowup_plugin_square=blowup_plugin_power",
+    ]);
+    compiler.arg("-I").arg(checkout("include")).arg(checkout("tests/fixtures/square/square.c"));
+    expect(0, compiler.arg("-o").arg(sandbox.path(&library)));
+    sandbox.blowup(0, "run a.ron --out alone --plugin-dir own --set stop.time=0.01");
+    sandbox.blowup(0, "sweep a.ron --out o --plugin-dir own --vary stop.time=0.01");
+    let (alone, case) = (sandbox.summary("alone"), sandbox.summary("o/cases/time=0.01"));
+    assert!(case["plugins"][0]["origin"].as_str().unwrap().ends_with(&library), "{case}");
+    assert_eq!(case["norm"], alone["norm"]);
+}

@@ -4,13 +4,16 @@
 //! Everything is made from the plain data of `blowup-records`; nothing here knows how a step is
 //! computed.
 
+mod authorship;
 mod checkpoint;
+mod config_copy;
 mod directory;
 mod error;
 mod file;
 mod growing_file;
 mod lattice;
 mod markup;
+pub mod names;
 pub mod number;
 mod picture_series;
 mod plot;
@@ -24,8 +27,10 @@ mod verdict;
 mod view;
 mod vtu;
 
+pub use authorship::is_foreign;
 pub use checkpoint::{read_checkpoint, write_checkpoint};
-pub use directory::{holds_results, names, remove_partial_files, remove_results};
+pub use config_copy::ConfigCopy;
+pub use directory::{foreign_obstacle, holds_results, remove_partial_files, remove_results};
 pub use error::Error;
 pub use file::write_atomic;
 pub use lattice::subdivisions;

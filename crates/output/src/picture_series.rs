@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use blowup_records::Picture;
 
-use crate::directory::remove_matching;
+use crate::directory::remove_own;
 use crate::file::{Survives, replace};
 use crate::number::exact;
 use crate::{Error, names, vtu};
@@ -32,7 +32,7 @@ impl PictureSeries {
             Err(error) if error.is_not_found() => Vec::new(),
             entries => entries?,
         };
-        entries.retain(|&(when, number)| when <= time && directory.join(file_name(number)).exists());
+        entries.retain(|&(when, number)| when <= time && directory.join(names::picture(number)).exists());
         Self::keeping(directory, entries)
     }
 
@@ -40,7 +40,7 @@ impl PictureSeries {
         let series = Self { directory: directory.into(), entries };
         series.write_index()?;
         let is_unlisted = |number| series.entries.iter().all(|entry| entry.1 != number);
-        remove_matching(directory, |name| file_number(name).is_some_and(is_unlisted))?;
+        remove_own(directory, |name| names::picture_number(name).is_some_and(is_unlisted))?;
         Ok(series)
     }
 
@@ -48,7 +48,9 @@ impl PictureSeries {
     pub fn add(&mut self, picture: &Picture) -> Result<(), Error> {
         let repeats = self.last_time() == Some(picture.time);
         let number = self.entries.last().map_or(0, |last| last.1 + usize::from(!repeats));
-        replace(&self.directory.join(file_name(number)), Survives::Kill, |out| vtu::write(out, picture))?;
+        replace(&self.directory.join(names::picture(number)), Survives::Kill, |out| {
+            vtu::write(out, picture)
+        })?;
         if !repeats {
             self.entries.push((picture.time, number));
         }
@@ -72,22 +74,12 @@ impl PictureSeries {
                     out,
                     r#"<DataSet timestep="{}" part="0" file="{}"/>"#,
                     exact(time),
-                    file_name(number)
+                    names::picture(number)
                 )?;
             }
             writeln!(out, "</Collection>\n</VTKFile>")
         })
     }
-}
-
-fn file_name(number: usize) -> String {
-    format!("solution-{number:04}.vtu")
-}
-
-/// The number of the picture with this file name, if a run could have written it.
-pub(crate) fn file_number(name: &str) -> Option<usize> {
-    let number = name.strip_prefix("solution-")?.strip_suffix(".vtu")?.parse::<u32>().ok()? as usize;
-    (file_name(number) == name).then_some(number)
 }
 
 fn read_index(path: &Path) -> Result<Vec<(f64, usize)>, Error> {
@@ -101,7 +93,7 @@ fn read_index(path: &Path) -> Result<Vec<(f64, usize)>, Error> {
     let text = String::from_utf8_lossy(&bytes);
     let document = roxmltree::Document::parse(&text).map_err(|error| damaged(error.to_string()))?;
     let entry = |node: roxmltree::Node| {
-        Some((node.attribute("timestep")?.parse().ok()?, file_number(node.attribute("file")?)?))
+        Some((node.attribute("timestep")?.parse().ok()?, names::picture_number(node.attribute("file")?)?))
     };
     let data_sets = document.descendants().filter(|node| node.has_tag_name("DataSet"));
     data_sets

@@ -56,6 +56,7 @@ pub fn command(arguments: &Arguments, plugins: &Registry) -> Result<Status, Erro
     let entrants = entrants(&input.document()?, estimators, plugins)?;
     let out = output.directory(input, "-compare");
     let _lock = directory::claim(&out)?;
+    directory::refuse_foreign(&out, &[TABLE, OWN_PLOT, SAME_PLOT])?;
     if !output.overwrite
         && (out.join(TABLE).exists() || entrants.iter().any(|e| holds_results(&out.join(&e.label))))
     {

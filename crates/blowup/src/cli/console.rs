@@ -40,11 +40,6 @@ impl Ticker {
     }
 
     pub fn step(&mut self, record: &StepRecord) {
-        let pause = if self.terminal { Self::REDRAW } else { Self::LOG };
-        if self.quiet || self.shown.is_some_and(|shown| shown.elapsed() < pause) {
-            return;
-        }
-        self.shown = Some(Instant::now());
         let StepRecord { step, t, norm, bound, dofs, .. } = *record;
         let bound = if record.uncertified {
             "UNCERTIFIED".into()
@@ -52,7 +47,17 @@ impl Ticker {
             format!("bound {}", number::round_up(bound, 2))
         };
         let (t, norm) = (number::nearest(t, 10), number::short(norm));
-        let line = format!("step {step}  t {t}  ‖U‖ {norm}  {bound}  unknowns {dofs}");
+        self.progress(format_args!("step {step}  t {t}  ‖U‖ {norm}  {bound}  unknowns {dofs}"));
+    }
+
+    /// Shows a line, unless another has only just been shown.
+    pub fn progress(&mut self, line: impl Display) {
+        let pause = if self.terminal { Self::REDRAW } else { Self::LOG };
+        if self.quiet || self.shown.is_some_and(|shown| shown.elapsed() < pause) {
+            return;
+        }
+        self.shown = Some(Instant::now());
+        let line = line.to_string();
         if self.terminal {
             write!(io::stderr(), "\r{line:<78}").ok();
         } else {

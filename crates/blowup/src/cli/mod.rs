@@ -60,6 +60,9 @@ enum Command {
     Compare(compare::Arguments),
     /// Run a config for many values of its fields, here or through Slurm
     Sweep(sweep::Arguments),
+    /// Run one case of a sweep, as a Slurm task does
+    #[command(hide = true)]
+    SweepTask { directory: PathBuf },
     /// Print a completion script for a shell
     Completions {
         /// The shell that will read the script
@@ -170,13 +173,15 @@ pub fn command_line() -> ExitCode {
 
 fn dispatch(cli: &Cli) -> Result<Status, Error> {
     let plugins = || crate::setup::registry(&cli.plugin_dir);
+    let threads = cli.threads.map(usize::from);
     match &cli.command {
         Command::Run(arguments) => run::command(arguments, &plugins()?),
         Command::Check(input) => run::check(input, &plugins()?),
         Command::Init(arguments) => examples::command(arguments),
         Command::Plugins(command) => plugins::command(command, &plugins()?),
         Command::Compare(arguments) => compare::command(arguments, &plugins()?),
-        Command::Sweep(arguments) => sweep::command(arguments, &plugins()?, cli.threads.map(usize::from)),
+        Command::Sweep(arguments) => sweep::command(arguments, &cli.plugin_dir, threads),
+        Command::SweepTask { directory } => sweep::task(directory, &cli.plugin_dir, threads),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "blowup", &mut script);

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use blowup_config::{Config, OutputConfig};
 use blowup_driver::Run;
 use blowup_output::{
-    PictureSeries, ProbeHistory, ProbesWriter, Report, StepsWriter, Summary, VTU_POINTS, View, names,
-    subdivisions, write_atomic,
+    ConfigCopy, PictureSeries, ProbeHistory, ProbesWriter, Report, StepsWriter, Summary, VTU_POINTS, View,
+    is_foreign, names, subdivisions,
 };
 use blowup_records::{Outcome, Picture, StepRecord};
 
@@ -29,11 +29,13 @@ pub struct Recorder<'a> {
     setup: &'a Setup,
     options: &'a OutputConfig,
     checkpoint: Checkpoint,
+    config_copy: ConfigCopy,
     steps: StepsWriter,
     probes: ProbeHistory,
     /// `None` if there are no probes.
     probes_file: Option<ProbesWriter>,
-    pictures: PictureSeries,
+    /// `None` if no pictures are wanted, and the name of their index is taken.
+    pictures: Option<PictureSeries>,
     started: Instant,
     earlier_seconds: f64,
     last_checkpoint: Instant,
@@ -49,17 +51,19 @@ impl<'a> Recorder<'a> {
         setup: &'a Setup,
         run: &Run,
         checkpoint: Checkpoint,
+        config_copy: ConfigCopy,
         started: Instant,
     ) -> Result<Self, Error> {
+        if run.records().is_empty() {
+            // This comes first, so that whatever a killed run leaves can be resumed.
+            checkpoint.write(directory)?;
+        }
         let pictures = match run.records().last() {
-            Some(last) => PictureSeries::resume(directory, last.t)?,
-            None => {
-                // This comes first, so that whatever a killed run leaves can be resumed.
-                checkpoint.write(directory)?;
-                PictureSeries::create(directory)?
-            }
+            _ if is_foreign(&directory.join(names::SOLUTION)) => None,
+            Some(last) => Some(PictureSeries::resume(directory, last.t)?),
+            None => Some(PictureSeries::create(directory)?),
         };
-        write_atomic(&directory.join(names::CONFIG), config_text(setup, run).as_bytes())?;
+        config_copy.write(&config_text(setup, run))?;
         let mut probes = ProbeHistory::new(probe_points(setup)?);
         if let Some(last) = run.records().last().filter(|_| !probes.points().is_empty()) {
             probes = ProbeHistory::read(&directory.join(names::PROBES), probes.points(), run.records())?;
@@ -76,6 +80,7 @@ impl<'a> Recorder<'a> {
             started,
             earlier_seconds: checkpoint.seconds,
             checkpoint,
+            config_copy,
             last_checkpoint: Instant::now(),
             checkpoint_cost: Duration::ZERO,
             bytes: directory::size(directory),
@@ -133,8 +138,7 @@ impl<'a> Recorder<'a> {
         if let Some(picture) =
             self.subdivisions(run).and_then(|count| self.labelled(run, run.initial_picture(count)))
         {
-            self.pictures.add(&picture)?;
-            self.bytes = directory::size(self.directory);
+            self.add_picture(&picture)?;
         }
         Ok(())
     }
@@ -147,7 +151,9 @@ impl<'a> Recorder<'a> {
         self.steps = StepsWriter::create(&self.directory.join(names::STEPS), &[])?;
         self.probes = ProbeHistory::new(self.probes.points());
         self.probes_file = probes_file(self.directory, &self.probes, &[])?;
-        self.pictures = PictureSeries::create(self.directory)?;
+        if let Some(pictures) = &mut self.pictures {
+            *pictures = PictureSeries::create(self.directory)?;
+        }
         Ok(())
     }
 
@@ -168,9 +174,14 @@ impl<'a> Recorder<'a> {
     fn picture(&mut self, run: &Run) -> Result<(), Error> {
         if let Some(picture) = self.subdivisions(run).and_then(|count| self.labelled(run, run.picture(count)))
         {
-            self.pictures.add(&picture)?;
-            self.bytes = directory::size(self.directory);
+            self.add_picture(&picture)?;
         }
+        Ok(())
+    }
+
+    fn add_picture(&mut self, picture: &Picture) -> Result<(), Error> {
+        self.pictures.iter_mut().try_for_each(|pictures| pictures.add(picture))?;
+        self.bytes = directory::size(self.directory);
         Ok(())
     }
 
@@ -198,7 +209,7 @@ impl<'a> Recorder<'a> {
     pub fn illustrate(&mut self, run: &Run, outcome: &mut Outcome, title: &str) -> Result<(), Error> {
         let config = config_text(self.setup, run);
         if self.setup.config.settings.digits.is_some() {
-            write_atomic(&self.directory.join(names::CONFIG), config.as_bytes())?;
+            self.config_copy.write(&config)?;
         }
         if !self.is_full() {
             self.picture(run)?;

@@ -4,7 +4,10 @@ use std::path::Path;
 use std::time::Instant;
 
 use blowup_driver::{Progress, Run};
-use blowup_output::{Summary, Verdict, holds_results, names, remove_partial_files, remove_results};
+use blowup_output::{
+    ConfigCopy, Summary, Verdict, foreign_obstacle, holds_results, names, remove_partial_files,
+    remove_results,
+};
 use blowup_records::{StepRecord, Stopped};
 use blowup_runtime::Registry;
 
@@ -69,22 +72,25 @@ pub fn command(arguments: &Arguments, plugins: &Registry) -> Result<Status, Erro
         (_, true) => Existing::Overwrite,
         _ => Existing::Refuse,
     };
-    signals::interrupt();
     let directory = output.directory(input, "");
-    let setup = Setup::new(input.document()?, plugins)?;
+    let setup = signals::abandonable(|| Setup::new(input.document()?, plugins))?;
     let ending = execute(&setup, &directory, existing, &input.title(), output.quiet)?;
     let status = Status::of(ending.summary.stopped);
     if !output.quiet {
-        console::print(&ending.verdict)?;
         let report = directory.join(names::REPORT);
-        console::print(format_args!(
-            "\nResults: {}",
-            if report.exists() { &report } else { &directory }.display()
-        ))?;
+        let place = if setup.config.output.report && report.exists() { &report } else { &directory };
+        let printed = console::print(format_args!("{}\n\nResults: {}", ending.verdict, place.display()));
+        // After a hangup there is no terminal to print to.
+        printed.or_else(|error| if signals::interrupted() { Ok(()) } else { Err(error) })?;
     }
+    let resume = if output.overwrite { "use --resume in place of --overwrite" } else { "add --resume" };
     match ending.summary.stopped {
-        Stopped::Limit => console::remark("The run met a limit. To continue, raise it and add --resume."),
-        Stopped::Interrupted => console::remark("The run was interrupted. To continue, add --resume."),
+        Stopped::Limit => {
+            console::remark(format_args!("The run met a limit. To continue, raise it and {resume}."))
+        }
+        Stopped::Interrupted => {
+            console::remark(format_args!("The run was interrupted. To continue, {resume}."))
+        }
         _ => {}
     }
     ending.error.map_or(Ok(status), Err)
@@ -101,9 +107,11 @@ pub fn execute(
     let started = Instant::now();
     let mut ticker = Ticker::new(quiet);
     // Bad input is found before the directory is touched.
-    let mut run = setup.start()?;
+    let mut run = signals::abandonable(|| setup.start())?;
     probe_points(setup)?;
     let _lock = directory::claim(directory)?;
+    refuse_foreign_results(setup, directory)?;
+    let config_copy = ConfigCopy::in_directory(directory);
     let (mut checkpoint, mut notes) = starting_point(setup, directory, existing)?;
     if let Some(state) = checkpoint.state.take() {
         run = setup.resume(state)?;
@@ -114,8 +122,9 @@ pub fn execute(
             None => ticker.note("no step has been saved yet; starting from t = 0"),
         }
     }
+    config_copy.remark().inspect(|remark| ticker.note(remark));
     run.set_interrupt(signals::interrupt());
-    let mut recorder = Recorder::open(directory, setup, &run, checkpoint, started)?;
+    let mut recorder = Recorder::open(directory, setup, &run, checkpoint, config_copy, started)?;
 
     let stopped = advance(setup, &mut run, &mut recorder, &mut ticker, &mut notes);
     drop(ticker);
@@ -140,6 +149,18 @@ pub fn execute(
     let error = error.or(summary.write(&directory.join(names::SUMMARY)).err().map(Error::from));
     let verdict = Verdict::new(&summary, run.records(), run.settings());
     Ok(Ending { summary, records: run.records().to_vec(), verdict, error })
+}
+
+fn refuse_foreign_results(setup: &Setup, directory: &Path) -> Result<(), Error> {
+    let options = &setup.config.output;
+    let has_probes = !probe_points(setup)?.is_empty();
+    let is_written = |name: &str| match name {
+        names::PROBES => has_probes,
+        names::REPORT => options.report,
+        names::SOLUTION => options.pictures,
+        _ => true,
+    };
+    foreign_obstacle(directory, is_written)?.map_or(Ok(()), |path| Err(directory::in_the_way(&path)))
 }
 
 fn starting_point(

@@ -7,10 +7,6 @@ use crate::number::{digits_to_resolve, nearest};
 use crate::plot::scale::extent;
 use crate::{Axis, Plot, Series, probes, time_shares};
 
-/// The names of the plots, as files.
-pub(super) const NAMES: [&str; 8] =
-    ["norm", "probes", "rate", "step", "degree", "cell-size", "unknowns", "shares"];
-
 /// The T∞ to plot against, if the run came at least ten times closer to it than it started.
 fn horizon(report: &Report) -> Option<f64> {
     let known = report.summary.blowup_time;
@@ -44,7 +40,7 @@ pub(super) fn caption(report: &Report) -> String {
     }
 }
 
-/// The plots in the order of [`NAMES`]; those of the probes and the rate only if there are any.
+/// The plots in the order of `names::HISTORY_FIGURES`; those of the probes and the rate only if there are any.
 pub(super) fn plots(report: &Report) -> [Option<Plot>; 8] {
     let horizon = horizon(report);
     let places: Vec<f64> =

@@ -8,19 +8,10 @@ use std::path::Path;
 
 use blowup_records::{Outcome, Settings, StepRecord};
 
-use crate::directory::remove_matching;
+use crate::directory::remove_own;
 use crate::file::{Survives, replace};
 use crate::markup::{escape, put};
 use crate::{Error, ProbeHistory, Summary, Verdict, View, finding_name, names};
-
-const FIRST_NAMES: [&str; 2] = ["first-solution", "first-mesh"];
-const LAST_NAMES: [&str; 4] = ["last-solution", "last-mesh", "zoom-solution", "zoom-mesh"];
-
-/// Whether a report could have written a figure with this file name.
-pub(crate) fn is_figure_file(name: &str) -> bool {
-    let mut known = history::NAMES.iter().chain(&FIRST_NAMES).chain(&LAST_NAMES);
-    name.strip_suffix(".svg").is_some_and(|stem| known.any(|&name| name == stem))
-}
 
 /// Everything that the report of a run shows.
 #[derive(Debug, Clone, Copy)]
@@ -52,13 +43,14 @@ impl Report<'_> {
     /// Writes `report.html` into `directory`, and each of its figures into `plots` there.
     pub fn write(&self, directory: &Path) -> Result<(), Error> {
         let plots = (!self.records.is_empty()).then(|| history::plots(self)).into_iter().flatten();
-        let plots: Vec<Figure> = history::NAMES
+        let plots: Vec<Figure> = names::HISTORY_FIGURES
             .into_iter()
             .zip(plots)
             .filter_map(|(name, plot)| Some((name, plot?.to_svg())))
             .collect();
         let mut views: Vec<Figure> = Vec::new();
-        for (names, view) in [(&FIRST_NAMES[..], self.first), (&LAST_NAMES[..], self.last)] {
+        for (names, view) in [(&names::FIRST_FIGURES[..], self.first), (&names::LAST_FIGURES[..], self.last)]
+        {
             views.extend(names.iter().copied().zip(view.into_iter().flat_map(|view| view.figures.clone())));
         }
         let save =
@@ -72,7 +64,7 @@ impl Report<'_> {
             fs::create_dir_all(&folder).map_err(Error::system("create", &folder))?;
         }
         files.iter().try_for_each(|(name, svg)| save(&folder.join(name), svg))?;
-        remove_matching(&folder, |name| is_figure_file(name) && files.iter().all(|file| file.0 != name))
+        remove_own(&folder, |name| names::is_figure(name) && files.iter().all(|file| file.0 != name))
     }
 
     fn page(&self, plots: &[Figure], views: &[Figure]) -> String {

@@ -42,7 +42,10 @@ pub(super) fn advise(summary: &Summary, records: &[StepRecord], settings: &Setti
         sentences.push("To go on without a proof, add `--set uncertified=true`.".into());
     }
     if summary.finding == Finding::Estimated {
-        sentences.push("For bounds with no unknown constant, add `--set estimator=guaranteed`.".into());
+        sentences.push(
+            "For bounds with no unknown constant, take the default estimator: add `--set estimator=None`."
+                .into(),
+        );
     }
     (!sentences.is_empty()).then(|| sentences.join(" "))
 }

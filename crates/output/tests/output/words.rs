@@ -90,7 +90,7 @@ fn advice_names_what_dominates_the_bound() {
         let steps = records(50, eta_time, psi_space);
         let text = words(&outcome(&steps, Stopped::ConditionFailed), &steps).1;
         assert_eq!(
-            ["--set time.tolerance=1e-9", "--set space.tolerance=1e-7 --set space.budget=Rate"]
+            ["--set time.tolerance=1e-8", "--set space.tolerance=1e-6 --set space.budget=Rate"]
                 .map(|field| text.contains(field)),
             expected,
             "{text}"

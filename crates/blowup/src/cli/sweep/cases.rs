@@ -1,22 +1,19 @@
 //! The cases of a sweep, and their directories.
 
-use std::ffi::OsString;
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use blowup_config::{Document, split_values};
-use blowup_output::{Summary, names, remove_results, write_atomic};
 use blowup_runtime::Registry;
 
+use super::folder::{CaseResult, Folder, Start};
 use crate::Error;
+use crate::cli::Status;
 use crate::cli::checkpoint::Checkpoint;
-use crate::cli::{Status, directory};
+use crate::cli::console::Ticker;
+use crate::results::probe_points;
 use crate::setup::Setup;
 
 const MOST_CASES: usize = 10_000;
-/// The config that a case runs.
-const INPUT: &str = "case.ron";
-const LOG: &str = "log.txt";
 
 /// One `--vary`.
 pub struct Variation {
@@ -66,18 +63,33 @@ pub struct Case {
     pub name: String,
     /// For each variation, the position of this case's value.
     pub choices: Vec<usize>,
-    directory: PathBuf,
+    pub folder: Folder,
     document: Document,
     /// The text of its complete config, or why it has none.
     input: Result<String, Error>,
 }
 
-/// What a case's directory tells of it.
-pub struct CaseResult {
-    pub status: Status,
-    pub summary: Option<Summary>,
-    /// Why it is not finished.
-    pub problem: Option<String>,
+/// A case that has work left.
+pub struct Attempt<'a> {
+    pub case: &'a Case,
+    config: &'a str,
+    start: Start,
+}
+
+impl Attempt<'_> {
+    pub fn stage(&self) -> Result<(), Error> {
+        self.case.folder.stage(self.config, self.start)
+    }
+}
+
+/// Which earlier results to keep.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keep {
+    /// All; it is an error if some are of another problem.
+    Everything,
+    /// Those of the same config, unless they failed.
+    Sound,
+    Nothing,
 }
 
 impl Case {
@@ -87,6 +99,7 @@ impl Case {
         variations: &[Variation],
         plugins: &Registry,
         out: &Path,
+        ticker: &mut Ticker,
     ) -> Result<Vec<Self>, Error> {
         let count =
             variations.iter().fold(1_usize, |count, variation| count.saturating_mul(variation.values.len()));
@@ -97,8 +110,10 @@ impl Case {
         }
         let mut cases = Vec::new();
         for number in 0..count {
-            let (mut document, mut choices, mut parts, mut stride) =
-                (base.clone(), Vec::new(), Vec::new(), count);
+            ticker.progress(format_args!("checking case {} of {count}", number + 1));
+            let mut document = base.clone();
+            let (mut choices, mut parts) = (Vec::new(), Vec::new());
+            let mut stride = count;
             for variation in variations {
                 stride /= variation.values.len();
                 let choice = number / stride % variation.values.len();
@@ -109,7 +124,7 @@ impl Case {
             let name = directory_name(&parts.join("_"));
             let input = complete_config(&document, plugins);
             cases.push(Self {
-                directory: out.join("cases").join(&name),
+                folder: Folder(out.join("cases").join(&name)),
                 label: parts.join(", "),
                 name,
                 choices,
@@ -123,63 +138,36 @@ impl Case {
         }
     }
 
-    /// Makes the directories ready, and returns the cases that have work left.
-    pub fn prepare<'a>(
-        cases: &'a [Self],
-        plugins: &Registry,
-        overwrite: bool,
-    ) -> Result<Vec<&'a Self>, Error> {
-        let valid = || cases.iter().filter_map(|case| Some((case, case.input.as_ref().ok()?)));
-        for (case, _) in valid().filter(|(case, _)| !overwrite && !case.is_current()) {
-            // Refuses a changed problem before any case is touched; a later `stop` is let through.
-            Checkpoint::read(&case.directory, &Setup::new(case.document.clone(), plugins)?)?;
+    /// The attempt that this case needs, if any. Nothing is written.
+    pub fn attempt(&self, plugins: &Registry, keep: Keep) -> Result<Option<Attempt<'_>>, Error> {
+        let Ok(config) = &self.input else { return Ok(None) };
+        let is_current = self.folder.has_config(config);
+        let start = match (keep, self.result().status) {
+            (Keep::Nothing, _) => Start::Afresh,
+            (_, Status::Finished) => return Ok(None),
+            _ if is_current && self.folder.staged() == Some(Start::Afresh) => Start::Afresh,
+            (Keep::Sound, status) if !is_current || status == Status::Failed => Start::Afresh,
+            _ => Start::Resume,
+        };
+        if start == Start::Resume && !is_current {
+            // Refuses a changed problem; a later `stop` is let through.
+            Checkpoint::read(&self.folder.0, &Setup::new(self.document.clone(), plugins)?)?;
         }
-        let mut pending = Vec::new();
-        for (case, input) in valid().filter(|(case, _)| overwrite || case.result().status != Status::Finished)
-        {
-            let _lock = directory::claim(&case.directory)?;
-            if overwrite {
-                remove_results(&case.directory)?;
-            }
-            // The summary and the log tell how the coming attempt ends.
-            directory::remove(&case.directory.join(names::SUMMARY))?;
-            directory::remove(&case.log())?;
-            write_atomic(&case.directory.join(INPUT), input.as_bytes())?;
-            pending.push(case);
-        }
-        Ok(pending)
+        Ok(Some(Attempt { case: self, config, start }))
     }
 
-    fn is_current(&self) -> bool {
-        fs::read_to_string(self.directory.join(INPUT)).is_ok_and(|stored| self.input.as_ref() == Ok(&stored))
-    }
-
-    /// The arguments of the `blowup` process that runs or continues this case.
-    pub fn arguments(&self, threads: usize) -> [OsString; 6] {
-        let (input, out) = (self.directory.join(INPUT).into(), self.directory.clone().into());
-        ["run".into(), input, "--out".into(), out, "--resume".into(), format!("--threads={threads}").into()]
-    }
-
-    pub fn log(&self) -> PathBuf {
-        self.directory.join(LOG)
+    /// A checksum of the configs of these cases.
+    pub fn fingerprint(cases: &[Self]) -> String {
+        let mut hasher = crc32fast::Hasher::new();
+        cases.iter().flat_map(|case| &case.input).for_each(|config| hasher.update(config.as_bytes()));
+        format!("{:08x}", hasher.finalize())
     }
 
     pub fn result(&self) -> CaseResult {
-        let without_summary =
-            |status, problem: String| CaseResult { status, summary: None, problem: Some(problem) };
-        if let Err(error) = &self.input {
-            return without_summary(Status::of_error(error), error.to_string());
-        }
-        let current = self.is_current();
-        if let Some(summary) = Summary::read(&self.directory.join(names::SUMMARY)).ok().filter(|_| current) {
-            let status = Status::of(summary.stopped);
-            let problem = summary.notes.last().filter(|_| status != Status::Finished).cloned();
-            return CaseResult { status, summary: Some(summary), problem };
-        }
-        let log = fs::read_to_string(self.log()).ok().filter(|_| current).unwrap_or_default();
-        match log.lines().find_map(|line| line.strip_prefix("error: ")) {
-            Some(message) => without_summary(Status::Failed, message.to_owned()),
-            None => without_summary(Status::CutShort, "not finished".to_owned()),
+        match &self.input {
+            Err(error) => CaseResult::without_summary(Status::of_error(error), error),
+            Ok(config) if self.folder.has_config(config) => self.folder.result(),
+            Ok(_) => CaseResult::unfinished(),
         }
     }
 }
@@ -187,7 +175,7 @@ impl Case {
 fn complete_config(document: &Document, plugins: &Registry) -> Result<String, Error> {
     let setup = Setup::new(document.clone(), plugins)?;
     setup.start()?;
-    crate::results::probe_points(&setup)?;
+    probe_points(&setup)?;
     // With these, a changed library or mesh changes the text.
     let [reaction, estimator] = setup.plugins.each_ref().map(|plugin| &plugin.record.hash);
     Ok(format!(

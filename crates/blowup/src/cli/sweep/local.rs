@@ -1,32 +1,57 @@
 //! Runs cases on this machine, each in a process of its own, so that a crash takes no other along.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::Write;
-use std::process::{Child, Command, Stdio};
+use std::path::PathBuf;
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
 
-use super::cases::Case;
+use super::folder::{Folder, text_of};
 use crate::Error;
-use crate::cli::console::Ticker;
 use crate::cli::signals;
 
-struct Running<'a> {
-    case: &'a Case,
+/// How the process of a case is started, here or on a compute node.
+pub struct Launcher {
+    pub program: PathBuf,
+    /// `--threads` and `--plugin-dir`.
+    pub options: Vec<OsString>,
+}
+
+impl Launcher {
+    pub fn new(threads: usize, plugin_directories: &[PathBuf]) -> Result<Self, Error> {
+        let program = std::env::current_exe()
+            .map_err(|cause| Error::Failed(format!("cannot find this program's path: {cause}")))?;
+        // A Slurm task starts elsewhere, and perhaps without this environment.
+        let variable = std::env::var_os(blowup_runtime::PATH_VARIABLE).unwrap_or_default();
+        let directories = plugin_directories.iter().cloned().chain(std::env::split_paths(&variable));
+        let mut options = vec![format!("--threads={threads}").into()];
+        for directory in directories.filter_map(|path| path.canonicalize().ok()).filter(|path| path.is_dir())
+        {
+            options.extend(["--plugin-dir".into(), directory.into()]);
+        }
+        Ok(Self { program, options })
+    }
+}
+
+struct Running {
+    /// Its position among the cases.
+    index: usize,
     child: Child,
     log: File,
 }
 
+/// Runs the staged attempts, `jobs` at a time, and tells `finished` the position of each that has ended.
 pub fn run(
-    cases: &[&Case],
-    threads: Option<usize>,
-    jobs: Option<usize>,
-    ticker: &mut Ticker,
+    folders: &[&Folder],
+    launcher: &Launcher,
+    jobs: usize,
+    mut finished: impl FnMut(usize),
 ) -> Result<(), Error> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let jobs = jobs.unwrap_or(cores / threads.unwrap_or(1)).min(cases.len()).max(1);
-    let threads = threads.unwrap_or(cores / jobs).max(1);
-    let (mut waiting, mut running) = (cases.iter(), Vec::<Running<'_>>::new());
-    let (mut done, mut stopping, mut failure) = (0, false, None);
+    let mut waiting = 0..folders.len();
+    let mut running: Vec<Running> = Vec::new();
+    let mut stopping = false;
+    let mut failure = None;
     loop {
         if signals::interrupted() && !stopping {
             stopping = true;
@@ -34,9 +59,9 @@ pub fn run(
         }
         while running.len() < jobs
             && !stopping
-            && let Some(case) = waiting.next()
+            && let Some(index) = waiting.next()
         {
-            match start(case, threads) {
+            match start(index, folders[index], launcher) {
                 Ok(job) => running.push(job),
                 Err(error) => failure = Some(error),
             }
@@ -47,29 +72,42 @@ pub fn run(
         std::thread::sleep(Duration::from_millis(10));
         running.retain_mut(|job| {
             let Some(status) = job.child.try_wait().transpose() else { return true };
-            if let Some(status) =
-                status.ok().filter(|status| status.code().is_none() && !signals::interrupted())
-            {
-                writeln!(job.log, "error: the process was ended by {status}").ok();
+            if let Some(cause) = status.ok().and_then(|status| crash(folders[job.index], status)) {
+                writeln!(job.log, "\nerror: {cause}").ok();
             }
-            done += 1;
-            ticker.note(format_args!("[{done}/{}] {}", cases.len(), job.case.label));
+            finished(job.index);
             false
         });
     }
 }
 
-fn start(case: &Case, threads: usize) -> Result<Running<'_>, Error> {
-    let (path, program) = (case.log(), super::this_program()?);
+fn start(index: usize, folder: &Folder, launcher: &Launcher) -> Result<Running, Error> {
+    folder.begin()?;
+    let path = folder.log();
     let opened = File::create(&path).and_then(|log| Ok((log.try_clone()?, log.try_clone()?, log)));
     let (stdout, stderr, log) = opened.map_err(|cause| Error::at("write", &path, cause))?;
-    let child = Command::new(&program)
-        .args(case.arguments(threads))
-        .stdin(Stdio::null())
-        .stdout(stdout)
-        .stderr(stderr)
-        .spawn();
-    Ok(Running { case, child: child.map_err(|cause| Error::at("start", &program, cause))?, log })
+    let mut command = Command::new(&launcher.program);
+    command
+        .arg("run")
+        .arg(folder.input())
+        .arg("--out")
+        .arg(&folder.0)
+        .arg("--resume")
+        .args(&launcher.options);
+    let child = command.stdin(Stdio::null()).stdout(stdout).stderr(stderr).spawn();
+    Ok(Running { index, child: child.map_err(|cause| Error::at("start", &launcher.program, cause))?, log })
+}
+
+/// How the process ended, if it left no word of that itself.
+fn crash(folder: &Folder, status: ExitStatus) -> Option<String> {
+    if signals::interrupted() || folder.summary().is_some() {
+        return None;
+    }
+    let log = text_of(&folder.log());
+    let last_line = log.lines().rfind(|line| !line.trim().is_empty());
+    let last_words = last_line.map(|line| format!("; its last line was: {line}")).unwrap_or_default();
+    let has_explained = log.lines().any(|line| line.starts_with("error: "));
+    (!has_explained).then(|| format!("the process was ended by {status}{last_words}"))
 }
 
 #[cfg(unix)]

@@ -5,12 +5,13 @@ use std::path::Path;
 use blowup_output::{Axis, Cell, Plot, Series, Summary, Table, finding_name, probe_column, stopped_name};
 use blowup_records::Finding;
 
-use super::cases::{Case, CaseResult, Variation};
+use super::cases::{Case, Variation};
+use super::folder::CaseResult;
 use crate::Error;
 use crate::cli::Status;
 
 pub const FILE: &str = "sweep.csv";
-const PLOT: &str = "sweep.svg";
+pub const PLOT: &str = "sweep.svg";
 /// The columns after those of the varied fields. The terminal shows the first few.
 const COLUMNS: [&str; 15] = [
     "finding",
