@@ -39,7 +39,22 @@ impl CellMap {
 
     /// The image x of the point ξ.
     pub fn point(&self, xi: [f64; 3]) -> [f64; 3] {
-        from_fn(|c| self.origin[c] + (0..3).map(|i| xi[i] * self.axes[i][c]).sum::<f64>())
+        let offset = self.vector(xi);
+        from_fn(|c| self.origin[c] + offset[c])
+    }
+
+    /// The image of a vector. Unlike a difference of points, it is accurate however small the cell is.
+    pub fn vector(&self, xi: [f64; 3]) -> [f64; 3] {
+        from_fn(|c| (0..3).map(|i| xi[i] * self.axes[i][c]).sum())
+    }
+
+    /// The diameter of the cell.
+    pub fn diameter(&self) -> f64 {
+        const SIMPLEX_EDGES: [Vector; 6] =
+            [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.], [1., -1., 0.], [1., 0., -1.], [0., 1., -1.]];
+        const CUBE_DIAGONALS: [Vector; 4] = [[2., 2., 2.], [2., -2., 2.], [2., 2., -2.], [2., -2., -2.]];
+        let chords: &[Vector] = if self.shape == Shape::Simplex { &SIMPLEX_EDGES } else { &CUBE_DIAGONALS };
+        chords.iter().map(|&chord| self.vector(chord)).map(|v| dot(v, v)).fold(0.0, f64::max).sqrt()
     }
 
     /// The point ξ whose image is x.

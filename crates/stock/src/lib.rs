@@ -23,6 +23,8 @@ pub static BUILT_IN: &[BuiltIn] = built_in![
     blowup_plugin_nochetto,
     blowup_plugin_green_1d,
     blowup_plugin_guaranteed,
+    blowup_plugin_residual_1d,
+    blowup_plugin_vertex_patch,
 ];
 
 /// Searches these directories, then the usual places, then the stock plugins.
