@@ -27,11 +27,11 @@ impl Estimator for Uncorrected {
 #[test]
 fn every_stock_estimator_passes_the_check() {
     let registry = blowup_stock::registry(&[]).unwrap();
-    for name in ["green-1d", "guaranteed", "demlow-kopteva", "nochetto"] {
+    for name in ["green-1d", "residual-1d", "guaranteed", "demlow-kopteva", "nochetto", "vertex-patch"] {
         let plugin = registry.find(name, Some(Kind::Estimator), ".".as_ref()).unwrap();
         let report = blowup_conformance::check_estimator(&plugin, &Parameters::new()).unwrap();
         println!("{report}");
         assert!(report.passed());
-        assert_eq!(report.to_string().contains("tetrahedra"), name != "green-1d");
+        assert_eq!(report.to_string().contains("tetrahedra"), !name.ends_with("1d"));
     }
 }

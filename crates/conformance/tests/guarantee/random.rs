@@ -8,6 +8,7 @@ use blowup_geometry::{Mark, Mesh, Shape};
 use blowup_model::Estimator;
 use blowup_plugin_green_1d::Green;
 use blowup_plugin_guaranteed::Guaranteed;
+use blowup_plugin_residual_1d::Residual1d;
 use fastrand::Rng;
 use std::sync::Arc;
 
@@ -88,6 +89,7 @@ impl Case {
         };
         if self.mesh.domain().dimension() == 1 {
             assert!(bound("green-1d", Arc::new(Green)) <= 1.1 * error + rounding, "{}", self.name);
+            bound("residual-1d", Arc::new(Residual1d));
         }
         bound("guaranteed", Arc::new(Guaranteed));
         let uncorrected = bound("guaranteed with z = 0", Arc::new(Uncorrected));
