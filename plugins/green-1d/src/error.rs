@@ -5,8 +5,8 @@
 //! not amplified by small cells.
 
 use crate::nodes::end_values;
-use blowup_legendre::interval::{alternating, chebyshev_points, legendre};
-use blowup_legendre::quadrature::gauss;
+use blowup_plugin_sdk::polynomials::interval::{alternating, chebyshev_points, legendre};
+use blowup_plugin_sdk::polynomials::quadrature::gauss;
 use blowup_plugin_sdk::{EllipticProblem, Failure};
 use std::collections::HashMap;
 use std::f64::consts::FRAC_PI_2;

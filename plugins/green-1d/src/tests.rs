@@ -1,8 +1,8 @@
 //! The estimate against errors that are known in closed form.
 
 use crate::Green;
-use blowup_legendre::interval::{legendre, projection};
-use blowup_legendre::quadrature::gauss;
+use blowup_plugin_sdk::polynomials::interval::{legendre, projection};
+use blowup_plugin_sdk::polynomials::quadrature::gauss;
 use blowup_plugin_sdk::{EllipticProblem, Estimator, Neighbour};
 use fastrand::Rng;
 

@@ -3,8 +3,8 @@
 //! Duffy's map turns a polynomial of total degree n into one of degree n in each coordinate η_k of a
 //! cube, and each of Dubiner's functions into a product of one factor for each η_k.
 
-use blowup_legendre::interval::chebyshev_points;
-use blowup_legendre::simplex::{indices, scaled_jacobi};
+use blowup_plugin_sdk::polynomials::interval::chebyshev_points;
+use blowup_plugin_sdk::polynomials::simplex::{indices, scaled_jacobi};
 use std::f64::consts::FRAC_PI_2;
 
 /// Values at neighbouring points of a grid, which the compiler keeps in vector registers.

@@ -1,7 +1,7 @@
 //! The flux and the size of the correction on cubes, from Legendre coefficients alone.
 
 use crate::reference::{Layout, Reference};
-use blowup_legendre::{interval::legendre, quadrature::gauss};
+use blowup_plugin_sdk::polynomials::{interval::legendre, quadrature::gauss};
 
 /// An antiderivative that takes one mode of R into F.
 struct Antiderivative {

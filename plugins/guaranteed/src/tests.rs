@@ -4,9 +4,9 @@ use crate::Guaranteed;
 use crate::reference::reference;
 use crate::remainder::{Map, remainders};
 use crate::talenti::radius;
-use blowup_legendre::interval::legendre;
-use blowup_legendre::quadrature::{gauss, grid, simplex_rule};
-use blowup_legendre::simplex::{collapse, face_point, function, indices};
+use blowup_plugin_sdk::polynomials::interval::legendre;
+use blowup_plugin_sdk::polynomials::quadrature::{gauss, grid, simplex_rule};
+use blowup_plugin_sdk::polynomials::simplex::{collapse, face_point, function, indices};
 use blowup_plugin_sdk::{EllipticProblem, Estimator, Neighbour, Shape};
 use fastrand::Rng;
 
