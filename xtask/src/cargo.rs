@@ -42,13 +42,17 @@ pub struct Built {
 
 /// Builds the workspace, and learns from Cargo where the files are.
 pub fn build(profile: Profile) -> Result<Built> {
+    build_in(root(), cargo(), profile)
+}
+
+/// The same for the sources in `workspace`, by a prepared call to Cargo.
+pub fn build_in(workspace: &Path, mut command: Command, profile: Profile) -> Result<Built> {
     // With the tests, dependencies get the features that `cargo test` gives them, and are built once.
     let targets: &[&str] = match profile {
         Profile::Debug => &["--lib", "--bins", "--tests", "--examples"],
         Profile::Release => &["--release"],
     };
-    let mut command = cargo();
-    command.args(["build", "--workspace", "--message-format=json-render-diagnostics"]);
+    command.current_dir(workspace).args(["build", "--workspace", "--message-format=json-render-diagnostics"]);
     let output = command.args(targets).stderr(Stdio::inherit()).output()?;
     if !output.status.success() {
         return Err("the build failed".into());
@@ -63,7 +67,7 @@ pub fn build(profile: Profile) -> Result<Built> {
             program = Some(PathBuf::from(path));
         } else if message["manifest_path"]
             .as_str()
-            .is_some_and(|path| Path::new(path).starts_with(root().join("plugins")))
+            .is_some_and(|path| Path::new(path).starts_with(workspace.join("plugins")))
         {
             let files =
                 message["filenames"].as_array().into_iter().flatten().filter_map(|file| file.as_str());

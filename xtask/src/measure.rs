@@ -60,6 +60,8 @@ pub struct SolverArgs {
 #[derive(Clone)]
 pub struct Solver {
     program: PathBuf,
+    /// Another commit's configs, which take the place of those of the same name here.
+    configs: Option<PathBuf>,
     pub threads: usize,
     changes: Vec<String>,
 }
@@ -75,13 +77,21 @@ impl Solver {
             Some(program) => program.clone(),
             None => build(Profile::Release)?.program,
         };
-        Ok(Self { program, threads: args.threads, changes: args.set.clone() })
+        Ok(Self { program, configs: None, threads: args.threads, changes: args.set.clone() })
+    }
+
+    /// Another commit's program with its configs, under the same options.
+    pub fn with_program(&self, program: PathBuf, configs: PathBuf) -> Self {
+        Self { program, configs: Some(configs), ..self.clone() }
     }
 
     /// A run that meets a limit is a result too: its summary says so.
     pub fn run(&self, config: &str, changes: &[impl AsRef<str>], out: &Path) -> Result<Measured> {
         let mut command = Command::new(&self.program);
-        command.arg("run").arg(root().join("configs").join(format!("{config}.ron"))).arg("--out").arg(out);
+        let file = format!("{config}.ron");
+        let theirs = self.configs.as_ref().map(|configs| configs.join(&file)).filter(|path| path.exists());
+        let config = theirs.unwrap_or_else(|| root().join("configs").join(file));
+        command.arg("run").arg(config).arg("--out").arg(out);
         command.args(["--overwrite", "--quiet", "--threads", &self.threads.to_string()]);
         for change in changes.iter().map(AsRef::as_ref).chain(self.changes.iter().map(String::as_str)) {
             command.args(["--set", change]);

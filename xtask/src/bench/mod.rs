@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: whole runs of the release build, against the project's targets.
 
+mod baseline;
 mod cases;
 
 use std::fs;
@@ -12,6 +13,7 @@ use clap::builder::PossibleValuesParser;
 use crate::Result;
 use crate::measure::{Cost, Measured, Solver, SolverArgs};
 use Target::{AtLeast, AtMost};
+use baseline::Baseline;
 use cases::{LONG, SHORT};
 
 /// Runs of more seconds than this are made once.
@@ -28,6 +30,9 @@ pub struct Args {
     /// Take the quickest of this many runs, for runs under a minute
     #[arg(long, value_name = "N", default_value_t = 3)]
     repeat: usize,
+    /// Also build this commit, let it take turns with the present code, and give the ratios
+    #[arg(long, value_name = "COMMIT")]
+    against: Option<String>,
     /// A Python that has ngsolve and numpy, for the peer
     #[arg(long, value_name = "PATH", default_value = "python3")]
     python: PathBuf,
@@ -63,10 +68,15 @@ impl Job {
         Self { wanted: Some(wanted), ..self }
     }
 
-    fn run(&self, solver: &Solver, out: &Path) -> Result<Measured> {
+    /// Runs it, however it ends.
+    fn attempt(&self, solver: &Solver, out: &Path) -> Result<Measured> {
         let mut solver = solver.clone();
         solver.threads = self.threads.unwrap_or(solver.threads);
-        let run = solver.run(self.config, &self.changes, out)?;
+        solver.run(self.config, &self.changes, out)
+    }
+
+    fn run(&self, solver: &Solver, out: &Path) -> Result<Measured> {
+        let run = self.attempt(solver, out)?;
         let Some(wanted) = self.wanted.filter(|&wanted| wanted != run.summary.stopped) else {
             return Ok(run);
         };
@@ -78,15 +88,20 @@ impl Job {
 struct Bench<'a> {
     args: &'a Args,
     solver: Solver,
+    baseline: Option<Baseline>,
     case: &'static str,
     figures: Table,
     runs: Table,
 }
 
 pub fn run(args: &Args) -> Result {
+    // An unknown commit is found before anything is built.
+    let sources = args.against.as_deref().map(baseline::sources).transpose()?;
+    let solver = Solver::new(&args.solver)?;
     let mut bench = Bench {
         args,
-        solver: Solver::new(&args.solver)?,
+        baseline: sources.map(|sources| Baseline::build(&sources, &solver)).transpose()?,
+        solver,
         case: "",
         figures: Table::new(&["case", "figure", "measured", "target", "verdict"]),
         runs: Table::new(&["run", "wall s", "CPU s", "GB", "steps", "norm", "unknowns", "stopped"]),
@@ -104,8 +119,14 @@ pub fn run(args: &Args) -> Result {
         }
         bench.figures.write_csv(&args.out.join("figures.csv"))?;
         bench.runs.write_csv(&args.out.join("runs.csv"))?;
+        if let Some(baseline) = &bench.baseline {
+            baseline.table().write_csv(&args.out.join("against.csv"))?;
+        }
     }
     println!("\n{}\n{}", bench.runs, bench.figures);
+    if let (Some(commit), Some(baseline)) = (&args.against, &bench.baseline) {
+        println!("Against {commit}; a ratio above 1 favours the present code:\n{}", baseline.table());
+    }
     if failed.is_empty() { Ok(()) } else { Err(format!("not measured: {}", failed.join(", ")).into()) }
 }
 
@@ -118,6 +139,9 @@ impl Bench<'_> {
         for _ in 0..self.args.repeat.max(1) {
             for (index, (job, name)) in jobs.iter().zip(&names).enumerate() {
                 let run = job.run(&self.solver, &self.args.out.join(name))?;
+                if let Some(baseline) = &mut self.baseline {
+                    baseline.take_turn(name, job, &self.args.out);
+                }
                 match best.get_mut(index) {
                     Some(earlier) if run.cost.wall < earlier.cost.wall => *earlier = run,
                     Some(_) => {}
@@ -128,7 +152,10 @@ impl Bench<'_> {
                 break;
             }
         }
-        for (name, Measured { cost, summary }) in names.into_iter().zip(&best) {
+        for (name, run @ Measured { cost, summary }) in names.into_iter().zip(&best) {
+            if let Some(baseline) = &mut self.baseline {
+                baseline.compare(&name, run);
+            }
             self.record(name, *cost, (summary.steps, summary.norm, summary.peak_dofs), summary.stopped);
         }
         best.try_into().map_err(|_| "a job has no result".into())
