@@ -12,4 +12,5 @@ mod signals;
 #[cfg(unix)]
 mod slurm;
 mod snapshots;
+mod studies;
 mod sweeps;

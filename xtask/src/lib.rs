@@ -7,6 +7,7 @@ mod measure;
 mod new_plugin;
 mod paper;
 mod published;
+mod snapshot;
 
 use std::ffi::OsString;
 use std::process::{Command, ExitCode};
@@ -38,12 +39,8 @@ enum Task {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         arguments: Vec<OsString>,
     },
-    /// Compare the regression snapshots
-    Snapshot {
-        /// Store the new values
-        #[arg(long)]
-        accept: bool,
-    },
+    /// Compare the snapshots of some configs, or the project's own
+    Snapshot(snapshot::Args),
     /// Measure speed and memory against the targets
     Bench(bench::Args),
     /// Reproduce the paper's tables and figures
@@ -58,10 +55,8 @@ enum Task {
 pub fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Run { arguments } => return run(&arguments).unwrap_or_else(fail),
-        Task::Test { arguments } => test(&arguments, "no"),
-        Task::Snapshot { accept } => {
-            test(&["--tests".into(), "snapshot".into()], if accept { "always" } else { "no" })
-        }
+        Task::Test { arguments } => test(&arguments),
+        Task::Snapshot(args) => return snapshot::run(&args).unwrap_or_else(fail),
         Task::Bench(args) => bench::run(&args),
         Task::Paper(args) => paper::run(&args),
         Task::Dist(args) => dist::run(&args),
@@ -77,21 +72,19 @@ fn fail(error: Box<dyn std::error::Error + Send + Sync>) -> ExitCode {
 
 fn run(arguments: &[OsString]) -> Result<ExitCode> {
     let mut command = Command::new(build(Profile::Release)?.program);
-    command.arg("run").args(arguments);
-    // Becoming the program hands it every signal, and hands its exit status to the shell.
+    hand_over(command.arg("run").args(arguments))
+}
+
+/// Becomes the program, which hands it every signal and hands its exit status to the shell.
+fn hand_over(command: &mut Command) -> Result<ExitCode> {
     #[cfg(unix)]
-    return Err(std::os::unix::process::CommandExt::exec(&mut command).into());
+    return Err(std::os::unix::process::CommandExt::exec(command).into());
     #[cfg(not(unix))]
     return Ok(ExitCode::from(command.status()?.code().unwrap_or(1) as u8));
 }
 
-fn test(arguments: &[OsString], update_snapshots: &str) -> Result {
+fn test(arguments: &[OsString]) -> Result {
     // `cargo test` alone does not put the plugin libraries beside the program.
     build(Profile::Debug)?;
-    succeed(
-        cargo()
-            .args(["test", "--workspace", "--no-fail-fast"])
-            .args(arguments)
-            .env("INSTA_UPDATE", update_snapshots),
-    )
+    succeed(cargo().args(["test", "--workspace", "--no-fail-fast"]).args(arguments).env("INSTA_UPDATE", "no"))
 }

@@ -55,11 +55,12 @@ pub fn run(args: Args) -> Result {
     if fs::read_dir(&directory).is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(format!("{} is not empty; choose another --dir", directory.display()).into());
     }
-    write(&name, args.kind, &directory)
+    let target = write(root(), &name, args.kind, &directory)
         .map_err(|cause| format!("cannot write {}: {cause}", directory.display()))?;
 
-    // The descriptor expects the library under the plugin's own `target`.
-    let target = if std::env::var_os("CARGO_TARGET_DIR").is_some() { " --target-dir target" } else { "" };
+    // The descriptor expects the library where Cargo puts it by default.
+    let target =
+        std::env::var_os("CARGO_TARGET_DIR").map_or(String::new(), |_| format!(" --target-dir {target}"));
     let field = match args.kind {
         Kind::Estimator => "estimator",
         Kind::Reaction => "reaction",
@@ -71,21 +72,27 @@ pub fn run(args: Args) -> Result {
     Ok(())
 }
 
-fn write(name: &str, kind: Kind, directory: &Path) -> Result {
+/// Whether the workspace takes in a package in this directory, which must exist.
+fn is_member(workspace: &Path, directory: &Path) -> Result<bool> {
+    let directory = directory.canonicalize()?;
+    Ok(["plugins", "crates"].iter().any(|home| directory.parent() == Some(&workspace.join(home))))
+}
+
+/// Writes the files, and returns the path from them to Cargo's target directory.
+fn write(workspace: &Path, name: &str, kind: Kind, directory: &Path) -> Result<&'static str> {
     fs::create_dir_all(directory.join("src/snapshots"))?;
+    let root = workspace.canonicalize()?;
+    let is_member = is_member(&root, directory)?;
+    let target = if is_member { "../../target" } else { "target" };
     let rename = |text: &str| text.replace("my_plugin", &name.replace('-', "_")).replace("my-plugin", name);
     let files = match kind {
         Kind::Estimator => template!("estimator"),
         Kind::Reaction => template!("reaction"),
     };
     for (path, text) in files {
-        fs::write(directory.join(rename(path)), rename(text))?;
+        fs::write(directory.join(rename(path)), rename(text).replace("\"target/", &format!("\"{target}/")))?;
     }
 
-    let root = root().canonicalize()?;
-    let is_member = ["plugins", "crates"]
-        .map(|home| Some(root.join(home)))
-        .contains(&directory.canonicalize()?.parent().map(Path::to_owned));
     let sdk = if is_member {
         PathBuf::from("../../crates/plugin-sdk")
     } else {
@@ -98,7 +105,8 @@ fn write(name: &str, kind: Kind, directory: &Path) -> Result {
         manifest += "\n# Stands alone, even inside another workspace's directory.\n[workspace]\n";
         fs::write(directory.join(".gitignore"), "/target\n")?;
     }
-    Ok(fs::write(directory.join("Cargo.toml"), manifest)?)
+    fs::write(directory.join("Cargo.toml"), manifest)?;
+    Ok(target)
 }
 
 #[cfg(test)]
@@ -129,6 +137,57 @@ mod tests {
             check.args(["plugins", "check"]).arg(&directory).arg("--plugin-dir").arg(target.join("debug"));
             crate::succeed(&mut check).unwrap();
         }
+        a_small_change_fails_the_snapshot(&program, &home.path().join("with space Fresh_Estimator"));
+    }
+
+    /// Nothing but `blowup snapshot` rebuilds the estimator here.
+    fn a_small_change_fails_the_snapshot(program: &Path, plugin: &Path) {
+        let edit = |file: &str, from: &str, to: &str| {
+            let text = fs::read_to_string(plugin.join(file)).unwrap();
+            assert!(text.contains(from), "{file}");
+            fs::write(plugin.join(file), text.replace(from, to)).unwrap();
+        };
+        edit("fresh-estimator.ron", "target/release", "../target/debug");
+        fs::copy(root().join("configs/sine.ron"), plugin.join("rod.ron")).unwrap();
+        edit("rod.ron", "    problem: (", "    estimator: \"./fresh-estimator.ron\",\n    problem: (");
+        let snapshot = |option: &[&str]| {
+            let mut command = std::process::Command::new(program);
+            command.args(["snapshot", "rod.ron"]).args(option).current_dir(plugin);
+            let output = command.env("RUSTFLAGS", "-D warnings").output().unwrap();
+            (output.status.code(), String::from_utf8(output.stdout).unwrap())
+        };
+        assert_eq!(snapshot(&["--accept"]).0, Some(0));
+        assert_eq!(snapshot(&[]), (Some(0), "rod.ron: unchanged\n".into()));
+        edit("src/lib.rs", "= self.constant *", "= 1.02 * self.constant *");
+        let (status, said) = snapshot(&[]);
+        assert!(status == Some(1) && said.contains("(+2%;"), "{said}");
+    }
+
+    #[test]
+    fn a_member_of_the_workspace_names_the_library_that_cargo_makes() {
+        let workspace = tempfile::tempdir().unwrap();
+        let manifest = "[workspace]\nmembers = [\"plugins/*\"]\n";
+        fs::write(workspace.path().join("Cargo.toml"), manifest).unwrap();
+        let sdk = workspace.path().join("crates/plugin-sdk");
+        fs::create_dir_all(sdk.join("src")).unwrap();
+        fs::write(sdk.join("src/lib.rs"), "").unwrap();
+        fs::write(sdk.join("Cargo.toml"), "[package]\nname = \"blowup-plugin-sdk\"\n").unwrap();
+
+        for place in ["plugins/x", "elsewhere/x"] {
+            let directory = workspace.path().join(place);
+            write(workspace.path(), "x", Kind::Estimator, &directory).unwrap();
+            let mut cargo = crate::cargo();
+            cargo.args(["metadata", "--no-deps", "--format-version=1"]).current_dir(&directory);
+            let printed = cargo.env_remove("CARGO_TARGET_DIR").output().unwrap().stdout;
+            let metadata: serde_json::Value = serde_json::from_slice(&printed).unwrap();
+            let release = Path::new(metadata["target_directory"].as_str().unwrap()).join("release");
+            fs::create_dir_all(&release).unwrap();
+
+            let descriptor = fs::read_to_string(directory.join("x.ron")).unwrap();
+            let library = descriptor.split("library: \"").nth(1).unwrap().split('"').next().unwrap();
+            let named = directory.join(library).parent().unwrap().canonicalize().unwrap();
+            assert_eq!(named, release.canonicalize().unwrap());
+        }
     }
 
     #[test]
@@ -145,7 +204,10 @@ mod tests {
 
     #[test]
     fn the_tutorial_shows_the_code_that_is_compiled() {
-        let files = [template!("estimator"), template!("reaction")].concat();
+        let mut files = [template!("estimator"), template!("reaction")].concat();
+        let hierarchical = include_str!("../../crates/plugin-sdk/examples/hierarchical.rs");
+        assert!(hierarchical.lines().count() <= 30);
+        files.push(("hierarchical.rs", hierarchical));
         let blocks: Vec<_> = include_str!("../../docs/plugins.md").split("```rust").skip(1).collect();
         assert!(blocks.len() >= 2);
         for block in blocks {

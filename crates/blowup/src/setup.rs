@@ -94,7 +94,7 @@ impl Setup {
         Ok(())
     }
 
-    fn problem(&self) -> Problem {
+    pub fn problem(&self) -> Problem {
         Problem {
             boundary: Default::default(),
             domain: self.domain.clone(),

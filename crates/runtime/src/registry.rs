@@ -159,6 +159,16 @@ impl Registry {
     /// The plugin with this name; or, for a text with a slash or ending in `.ron`, the one with
     /// that descriptor or in that directory, taken from `base`.
     pub fn find(&self, name_or_path: &str, kind: Option<Kind>, base: &Path) -> Result<Plugin, Error> {
+        self.locate(self.candidate(name_or_path, kind, base)?)
+    }
+
+    /// The descriptor that [`find`](Self::find) would use and its path, though the library be missing.
+    pub fn describe(&self, name_or_path: &str, kind: Kind) -> Result<(Descriptor, Option<PathBuf>), Error> {
+        let candidate = self.candidate(name_or_path, Some(kind), Path::new(""))?;
+        Ok((candidate.descriptor?, candidate.path))
+    }
+
+    fn candidate(&self, name_or_path: &str, kind: Option<Kind>, base: &Path) -> Result<Candidate, Error> {
         let is_path = name_or_path.contains(std::path::is_separator)
             || is_ron(Path::new(name_or_path))
             || matches!(name_or_path, "." | "..");
@@ -172,7 +182,7 @@ impl Registry {
         {
             return Err(descriptor.error(format!("it cannot serve as the {kind}")));
         }
-        self.locate(candidate)
+        Ok(candidate)
     }
 
     fn named(&self, name: &str, kind: Option<Kind>, base: &Path) -> Result<Candidate, Error> {

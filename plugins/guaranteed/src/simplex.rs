@@ -2,8 +2,8 @@
 
 use crate::collapsed::{Grid, function_peaks};
 use crate::reference::{Layout, Reference};
-use blowup_plugin_sdk::polynomials::simplex::{count, derivative, trace};
 use blowup_plugin_sdk::ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, linalg::general_mat_mul, s};
+use blowup_plugin_sdk::polynomials::simplex::{count, derivative, trace};
 
 /// Tables for one dimension and degree.
 pub(crate) struct Simplex {

@@ -35,7 +35,8 @@ fn bubble_bound(cell: &CellView<'_, '_>, diffusion: f64) -> Result<f64, Failure>
     let residual = cell.residual()?.coefficients();
     // P_n = (P′_{n+1} − P′_{n−1})/(2n + 1).
     let share = |n: usize| residual.get(n).map_or(0.0, |coefficient| coefficient / (2 * n + 1) as f64);
-    let sum: f64 = (1..=residual.len()).map(|j| bubble_constant(j) * (share(j - 1) - share(j + 1)).abs()).sum();
+    let sum: f64 =
+        (1..=residual.len()).map(|j| bubble_constant(j) * (share(j - 1) - share(j + 1)).abs()).sum();
     Ok(half_length * half_length * sum / diffusion)
 }
 

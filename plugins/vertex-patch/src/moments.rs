@@ -65,7 +65,9 @@ impl Moments {
             for (direction, tested) in patch.long_directions.iter().zip(&mut *sums) {
                 let along = dot(member.offset(xi), direction.unit) / direction.extent;
                 let polynomials = legendre(degree + 1, 2.0 * along.abs() - 1.0);
-                for (sum, polynomial) in tested[usize::from(along > 0.0)].iter_mut().zip(&polynomials[degree - 1..]) {
+                for (sum, polynomial) in
+                    tested[usize::from(along > 0.0)].iter_mut().zip(&polynomials[degree - 1..])
+                {
                     *sum += load * along.abs() * polynomial;
                 }
             }
@@ -93,7 +95,8 @@ impl Moments {
             }
         }
         let hat_mass = volume / self.basis.vertices().len() as f64;
-        let largest = |tested: &Tested| tested.as_flattened().iter().fold(0.0_f64, |most, sum| most.max(sum.abs()));
+        let largest =
+            |tested: &Tested| tested.as_flattened().iter().fold(0.0_f64, |most, sum| most.max(sum.abs()));
         let terms = patch.long_directions.iter().zip(&sums);
         Ok(terms.map(|(direction, tested)| direction.extent.powi(2) * largest(tested) / hat_mass).sum())
     }

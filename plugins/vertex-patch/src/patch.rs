@@ -80,7 +80,8 @@ impl<'p, 'a> Patch<'p, 'a> {
             members.push(Member { cell, map, corner, centre: corners[corner], coarsening });
         }
         // Edges alone, since a diagonal would tilt the directions of a box.
-        let is_edge = |from: usize, to: usize| problem.shape == Shape::Simplex || (from ^ to).count_ones() == 1;
+        let is_edge =
+            |from: usize, to: usize| problem.shape == Shape::Simplex || (from ^ to).count_ones() == 1;
         let mut edges = Vec::new();
         for member in &members {
             let ends = (0..corners.len()).filter(|&end| is_edge(member.corner, end));
@@ -88,7 +89,8 @@ impl<'p, 'a> Patch<'p, 'a> {
         }
         let mut long_directions = principal_directions(edges, problem.dimension);
         let thinnest = long_directions[problem.dimension - 1].extent;
-        let long = long_directions.iter().take_while(|direction| direction.extent > STRETCH * thinnest).count();
+        let long =
+            long_directions.iter().take_while(|direction| direction.extent > STRETCH * thinnest).count();
         let thin_extent = long_directions[long].extent;
         long_directions.truncate(long);
         Ok(Self { shape: problem.shape, members, long_directions, thin_extent })
@@ -112,7 +114,8 @@ impl<'p, 'a> Patch<'p, 'a> {
     pub fn lies_along_boundary(&self) -> Result<bool, Failure> {
         for member in &self.members {
             for face in self.faces_at_centre(member) {
-                let has_no_residual = member.cell.jump(face)?.coefficients().iter().all(|&value| value == 0.0);
+                let has_no_residual =
+                    member.cell.jump(face)?.coefficients().iter().all(|&value| value == 0.0);
                 if member.cell.neighbour(face)? != Neighbour::Boundary || !has_no_residual {
                     continue;
                 }

@@ -82,7 +82,8 @@ impl Baseline {
 
     /// Adds the row of a job whose turns are over. Runs that ended for different reasons get no ratios.
     pub fn compare(&mut self, name: &str, ours: &Measured) {
-        let theirs = self.quickest.remove(name).and_then(|run| run.inspect_err(|e| eprintln!("{name}: {e}")).ok());
+        let theirs =
+            self.quickest.remove(name).and_then(|run| run.inspect_err(|e| eprintln!("{name}: {e}")).ok());
         let alike = theirs.as_ref().filter(|theirs| theirs.summary.stopped == ours.summary.stopped);
         let ratio = |cost: fn(&Measured) -> f64| Cell::from(alike.map(|theirs| cost(theirs) / cost(ours)));
         self.table.push(vec![
@@ -119,7 +120,14 @@ mod tests {
         fs::create_dir(&repository).unwrap();
         let git = |arguments: &str| {
             let mut git = Command::new("git");
-            git.args(["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]);
+            git.args([
+                "-c",
+                "user.name=test",
+                "-c",
+                "user.email=test@example.org",
+                "-c",
+                "commit.gpgsign=false",
+            ]);
             succeed(git.args(arguments.split(' ')).current_dir(&repository)).unwrap();
         };
         git("init --quiet");

@@ -9,6 +9,7 @@ mod plugins;
 mod recorder;
 mod run;
 mod signals;
+mod snapshot;
 mod sweep;
 
 use std::path::PathBuf;
@@ -58,6 +59,8 @@ enum Command {
     Plugins(plugins::Command),
     /// Run several estimators side by side
     Compare(compare::Arguments),
+    /// Compare the results of configs with those stored beside them; the exit status is 1 on a change
+    Snapshot(snapshot::Arguments),
     /// Run a config for many values of its fields, here or through Slurm
     Sweep(sweep::Arguments),
     /// Run one case of a sweep, as a Slurm task does
@@ -182,6 +185,7 @@ fn dispatch(cli: &Cli) -> Result<Status, Error> {
         Command::Compare(arguments) => compare::command(arguments, &plugins()?),
         Command::Sweep(arguments) => sweep::command(arguments, &cli.plugin_dir, threads),
         Command::SweepTask { directory } => sweep::task(directory, &cli.plugin_dir, threads),
+        Command::Snapshot(arguments) => snapshot::command(arguments, &plugins()?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "blowup", &mut script);

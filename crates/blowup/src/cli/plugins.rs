@@ -1,9 +1,12 @@
 //! `blowup plugins list` and `blowup plugins check`.
 
-use std::path::Path;
+mod own_problem;
+mod trial_table;
+
+use std::path::{Path, PathBuf};
 
 use blowup_config::parse_parameter;
-use blowup_conformance::{check_estimator, check_reaction};
+use blowup_conformance::{check_estimator_with, check_reaction};
 use blowup_runtime::{Kind, Registry, Setting};
 
 use super::{Status, console};
@@ -15,20 +18,29 @@ pub enum Command {
     /// Show the plugins that are found, their parameters, and where they come from
     List,
     /// Run the conformance suite on a plugin; the exit status is 1 if it finds a violation
-    Check {
-        /// The path of a descriptor or of its directory, or the name of a plugin
-        #[arg(value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
-        plugin: String,
-        /// A parameter of the plugin, as in exponent=3; may be repeated
-        #[arg(long, value_name = "NAME=VALUE")]
-        param: Vec<String>,
-    },
+    Check(Check),
+}
+
+#[derive(clap::Args)]
+pub struct Check {
+    /// The path of a descriptor or of its directory, or the name of a plugin
+    #[arg(value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
+    plugin: String,
+    /// A parameter of the plugin, as in exponent=3; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    param: Vec<String>,
+    /// Also try an estimator on this config's domain, with its `initial` as the solution; may be repeated
+    #[arg(long, value_name = "CONFIG", value_hint = clap::ValueHint::FilePath)]
+    problem: Vec<PathBuf>,
+    /// Write an estimator's trials to this file
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    csv: Option<PathBuf>,
 }
 
 pub fn command(command: &Command, registry: &Registry) -> Result<Status, Error> {
     match command {
         Command::List => list(registry),
-        Command::Check { plugin, param } => check(registry, plugin, param),
+        Command::Check(arguments) => check(registry, arguments),
     }
 }
 
@@ -48,21 +60,34 @@ fn list(registry: &Registry) -> Result<Status, Error> {
     Ok(Status::Finished)
 }
 
-fn check(registry: &Registry, name: &str, assignments: &[String]) -> Result<Status, Error> {
+fn check(registry: &Registry, arguments: &Check) -> Result<Status, Error> {
     let bad = |error: blowup_runtime::Error| Error::Input(error.to_string());
-    let plugin = registry.find(name, None, Path::new("")).map_err(bad)?;
+    let plugin = registry.find(&arguments.plugin, None, Path::new("")).map_err(bad)?;
     let mut parameters = plugin.example_parameters();
-    for assignment in assignments {
+    for assignment in &arguments.param {
         let (name, value) = parse_parameter("--param", assignment)?;
         parameters.insert(name, to_value(&value));
     }
     let descriptor = plugin.descriptor();
     let report = match descriptor.kind {
+        Kind::Reaction if arguments.csv.is_some() || !arguments.problem.is_empty() => {
+            let name = &descriptor.name;
+            return Err(Error::Input(format!(
+                "--problem and --csv are for estimators, and `{name}` is a reaction"
+            )));
+        }
         Kind::Reaction => {
             let setting = Setting::unit_cube(descriptor.dimensions.iter().copied().max().unwrap_or(1));
             check_reaction(&*plugin.reaction(&parameters, &setting).map_err(bad)?, &setting)
         }
-        Kind::Estimator => check_estimator(&plugin, &parameters).map_err(bad)?,
+        Kind::Estimator => {
+            arguments.csv.as_deref().map(trial_table::refuse_foreign).transpose()?;
+            let problems: Result<Vec<_>, _> =
+                arguments.problem.iter().map(|path| own_problem::load(path, registry)).collect();
+            let (report, trials) = check_estimator_with(&plugin, &parameters, &problems?).map_err(bad)?;
+            arguments.csv.as_deref().map(|path| trial_table::write(&trials, path)).transpose()?;
+            report
+        }
     };
     console::print(&report)?;
     Ok(if report.passed() { Status::Finished } else { Status::Failed })

@@ -150,12 +150,15 @@ pub fn adaptivity(trials: &Trials) -> Finding {
         ratios.push(last.error / reference);
     }
     let [low, high] = range(ratios.into_iter());
-    Ok(format!("refining by the indicators leaves {low:.2} to {high:.2} times the error that plain residuals do"))
+    Ok(format!(
+        "refining by the indicators leaves {low:.2} to {high:.2} times the error that plain residuals do"
+    ))
 }
 
 /// The smallest factor that would have made every estimate a bound.
 pub fn constant(trials: &Trials, known: bool) -> Finding {
-    let needed = |trial: &Trial| (trial.seen_error - ROUNDING).max(0.0) / trial.estimate.max(f64::MIN_POSITIVE);
+    let needed =
+        |trial: &Trial| (trial.seen_error - ROUNDING).max(0.0) / trial.estimate.max(f64::MIN_POSITIVE);
     let worst = trials.all().into_iter().max_by(|a, b| needed(a).total_cmp(&needed(b)));
     let worst = worst.ok_or("nothing was tried")?;
     let (factor, place) = (needed(worst), worst.place());

@@ -45,6 +45,13 @@ impl Family {
         Self { dimension: 3, shape: Shape::Simplex, name: "tetrahedra" },
     ];
 
+    /// The kind of a domain's cells.
+    pub fn of(domain: &Domain) -> Self {
+        let matches =
+            |family: &Self| family.dimension == domain.dimension() && family.shape == domain.shape();
+        Self::ALL.into_iter().find(matches).expect("every domain has a kind of cell")
+    }
+
     /// The refinements that halve every cell's size.
     pub fn splits_per_halving(self) -> usize {
         if self.shape == Shape::Simplex { self.dimension } else { 1 }
@@ -70,11 +77,13 @@ impl Family {
             }
             if self.shape == Shape::Simplex {
                 for order in &AXIS_ORDERS[..d * (d - 1)] {
-                    let after = |steps: usize| first + order[..steps].iter().map(|&axis| stride[axis]).sum::<usize>();
+                    let after =
+                        |steps: usize| first + order[..steps].iter().map(|&axis| stride[axis]).sum::<usize>();
                     cells.push((0..=d).map(after).collect());
                 }
             } else {
-                let corner = |bits: usize| first + (0..d).map(|axis| (bits >> axis & 1) * stride[axis]).sum::<usize>();
+                let corner =
+                    |bits: usize| first + (0..d).map(|axis| (bits >> axis & 1) * stride[axis]).sum::<usize>();
                 cells.push((0..1 << d).map(corner).collect());
             }
         }

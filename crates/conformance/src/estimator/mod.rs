@@ -59,10 +59,8 @@ pub fn check_estimator_with(
     }
     let mut own = Vec::new();
     for problem in own_problems {
-        let domain = &problem.domain;
-        let matches = |family: &Family| family.dimension == domain.dimension() && family.shape == domain.shape();
-        let family = Family::ALL.into_iter().find(matches).expect("every domain has a kind of cell");
-        let [low, high] = domain.bounds();
+        let family = Family::of(&problem.domain);
+        let [low, high] = problem.domain.bounds();
         own.push((subject(family, &Setting { low, high, ..setting(family) })?, problem));
     }
     Ok(check(&descriptor.name, &subjects, &own))

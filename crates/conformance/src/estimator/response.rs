@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use blowup_estimators::laboratory::Experiment;
 use blowup_fem::{Element, Field};
-use blowup_geometry::{Domain, Mesh};
+use blowup_geometry::Domain;
 use blowup_model::{Estimator, Failure};
+
+use super::meshes::Family;
 
 /// The fractional parts of the multiples of this number never repeat, and spread evenly.
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
@@ -27,20 +29,21 @@ fn scattered(index: usize) -> f64 {
     ((index + 1) as f64 * GOLDEN_RATIO).fract()
 }
 
-/// The response on the first mesh of a domain, refined once so that it has interior faces.
+/// The response on the unit cube, in a few cells of the kind that `domain` has.
 pub fn response(
     estimator: Arc<dyn Estimator>,
-    domain: &Arc<Domain>,
+    domain: &Domain,
     degree: usize,
     diffusion: f64,
 ) -> Result<Response, Failure> {
-    let mesh = Mesh::new(domain).refined();
-    let element = Element::of(domain, degree);
+    let mesh = Family::of(domain).uniform(if domain.dimension() == 3 { 2 } else { 4 });
+    let element = Element::of(mesh.domain(), degree);
     let cells = mesh.cell_count();
     let coefficients: Vec<_> = (0..cells * element.modes()).map(|index| scattered(index) - 0.5).collect();
     let source = Field::from_cells(&mesh, element, &coefficients).expect("a coefficient for each mode");
     let estimate = Experiment::of_field(source, diffusion)?.estimate(estimator)?;
-    let weighted = estimate.indicators.iter().enumerate().map(|(cell, value)| scattered(cell).powi(4) * value);
+    let weighted =
+        estimate.indicators.iter().enumerate().map(|(cell, value)| scattered(cell).powi(4) * value);
     Ok(Response {
         estimate: estimate.total,
         mean_indicator: estimate.indicators.iter().sum::<f64>() / cells as f64,

@@ -18,7 +18,12 @@ pub trait Solution: Sync {
 }
 
 /// The Galerkin approximation of w.
-pub fn solve(exact: &dyn Solution, mesh: &Arc<Mesh>, degree: usize, diffusion: f64) -> Result<Experiment, Failure> {
+pub fn solve(
+    exact: &dyn Solution,
+    mesh: &Arc<Mesh>,
+    degree: usize,
+    diffusion: f64,
+) -> Result<Experiment, Failure> {
     Experiment::galerkin(mesh, degree, diffusion, &|x| -diffusion * exact.laplacian(x))
 }
 
@@ -104,7 +109,8 @@ impl Corner {
         let gradient = [-slope * (angle / 3.0).sin(), slope * (angle / 3.0).cos()];
         let (in_x, in_y) = (1.0 - x * x, 1.0 - y * y);
         let value = singular * in_x * in_y;
-        let laplacian = -4.0 * (gradient[0] * x * in_y + gradient[1] * y * in_x) - 2.0 * singular * (in_x + in_y);
+        let laplacian =
+            -4.0 * (gradient[0] * x * in_y + gradient[1] * y * in_x) - 2.0 * singular * (in_x + in_y);
         if self.dimension == 2 {
             return [value, laplacian];
         }

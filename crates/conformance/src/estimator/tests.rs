@@ -107,7 +107,8 @@ fn weights_by_the_thin_side_are_found() {
         for (cell, indicator) in indicators.iter_mut().enumerate() {
             let [across, up, _] = problem.jacobians[cell];
             let h = 2.0 * across[0].abs().min(up[1].abs());
-            *indicator = h * h * problem.residual_norms[cell] / problem.diffusion + h * problem.jump_norms[cell];
+            *indicator =
+                h * h * problem.residual_norms[cell] / problem.diffusion + h * problem.jump_norms[cell];
         }
         indicators.iter().copied().fold(0.0, f64::max)
     });
@@ -116,7 +117,8 @@ fn weights_by_the_thin_side_are_found() {
 
 #[test]
 fn keeps_to_the_declared_degrees() {
-    let change: Change = |problem, _, estimate| if (4..=5).contains(&problem.degree) { estimate } else { f64::NAN };
+    let change: Change =
+        |problem, _, estimate| if (4..=5).contains(&problem.degree) { estimate } else { f64::NAN };
     assert_eq!(found(Altered { known_constant: true, change }, Family::ALL[0], (4, 5)), "");
     assert_eq!(found(Altered { known_constant: true, change }, Family::ALL[0], (4, 6)), "values");
 }

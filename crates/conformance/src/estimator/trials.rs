@@ -199,7 +199,8 @@ impl Subject {
         for mesh in meshes {
             let mut trial = self.trial(case, mesh)?;
             if let Some(coarser) = series.last().filter(|_| trial.error > ROUNDING) {
-                trial.orders = Some([coarser.error / trial.error, coarser.estimate / trial.estimate].map(f64::log2));
+                trial.orders =
+                    Some([coarser.error / trial.error, coarser.estimate / trial.estimate].map(f64::log2));
             }
             series.push(trial);
         }
@@ -277,7 +278,9 @@ impl Subject {
         for (indicator, cell) in self.trial(case, &mesh)?.indicators.into_iter().zip(order) {
             restored[cell] = indicator;
         }
-        trials.renumberings.push(Renumbering { plain: self.trial(case, &self.family.uniform(side))?, restored });
+        trials
+            .renumberings
+            .push(Renumbering { plain: self.trial(case, &self.family.uniform(side))?, restored });
         Ok(())
     }
 
@@ -353,8 +356,10 @@ impl Subject {
             let halve = || (0..self.family.splits_per_halving()).fold(mesh.clone(), |mesh, _| mesh.refined());
             ((mesh.cell_count() * modes) << self.family.dimension <= LARGEST_OWN_PROBLEM).then(halve)
         };
-        let meshes: Vec<_> = std::iter::successors(Some(Mesh::new(&problem.domain)), halved).take(3).collect();
-        let case = Case { diffusion: problem.diffusion, ..Case::new(&problem.name, &*problem.solution, degree) };
+        let meshes: Vec<_> =
+            std::iter::successors(Some(Mesh::new(&problem.domain)), halved).take(3).collect();
+        let case =
+            Case { diffusion: problem.diffusion, ..Case::new(&problem.name, &*problem.solution, degree) };
         trials.others.extend(self.refinement(case, &meshes)?);
         Ok(())
     }
