@@ -1,6 +1,8 @@
 //! Tests each claim of a reaction against its own values, at seeded random points.
 
-use blowup_model::{Failure, Points, Reaction};
+mod regions;
+
+use blowup_model::{Failure, Points, Reaction, Region};
 use blowup_runtime::Setting;
 use fastrand::Rng;
 
@@ -21,7 +23,7 @@ type Check = fn(&mut Probe<'_>) -> Finding;
 
 /// Checks a reaction for x in the setting's box, 0 ≤ t ≤ 10 and 10⁻³ ≤ |u| ≤ 10⁶.
 pub fn check_reaction(reaction: &dyn Reaction, setting: &Setting) -> Report {
-    let checks: [(&str, Check); 9] = [
+    let checks: [(&str, Check); 14] = [
         ("values", values),
         ("derivative", derivative),
         ("Lipschitz inequality", lipschitz),
@@ -31,6 +33,11 @@ pub fn check_reaction(reaction: &dyn Reaction, setting: &Setting) -> Report {
         ("spread", spread),
         ("majorant", majorant),
         ("minorant", minorant),
+        ("range of ∂f/∂u", regions::slope_range),
+        ("range of ∂²f/∂u²", regions::curvature_range),
+        ("ranges in a batch", regions::batches),
+        ("spread within a region", regions::spread_within),
+        ("spread of ∂f/∂u", regions::slope_spread),
     ];
     let mut report = Report::new(format!("reaction plugin `{}`", reaction.name()));
     for (seed, (name, check)) in (0..).zip(checks) {
@@ -108,6 +115,15 @@ impl Probe<'_> {
         if out[1] >= 0.0 { Ok(out[1]) } else { Err(format!("𝔏({from}, {a}, {b}) is {}", out[1]).into()) }
     }
 
+    /// Whether the reaction says, by an unbounded slope, that f may be undefined or out of range here.
+    fn admits_undefined(&self, point: Point) -> Result<bool, Failure> {
+        let mut slopes = [[0.0; 2]];
+        if self.reaction.traits().encloses_slope {
+            self.reaction.slope_ranges(&[Region::point(point)], &mut slopes)?;
+        }
+        Ok(slopes[0].iter().any(|end| end.is_infinite()))
+    }
+
     /// A box around a random point, as its centre and radii.
     fn small_box(&mut self) -> (Point, Point) {
         let (centre, scale) = (self.point(), self.rng.f64().powi(3));
@@ -130,7 +146,7 @@ fn values(probe: &mut Probe<'_>) -> Finding {
     let together = probe.batch(&points, false)?;
     for (&point, &value) in points.iter().zip(&together) {
         let [x, y, z, _, u] = point;
-        if u.abs() <= 0.1 && !value.is_finite() {
+        if u.abs() <= 0.1 && !value.is_finite() && !probe.admits_undefined(point)? {
             return violation(format!("f is {value} at {}", place(point)));
         }
         let (alone, noise) = (probe.f(point)?, probe.noise(point)?);
@@ -193,6 +209,9 @@ fn lipschitz(probe: &mut Probe<'_>) -> Finding {
             }
             (sharpest, bounded) = (sharpest.max(quotient / bound), bounded + 1);
         }
+    }
+    if bounded == 0 && probe.reaction.traits().encloses_slope {
+        return Ok("𝔏 is nowhere finite, so only `stability: Linearised` can certify a step".to_owned());
     }
     if bounded == 0 {
         return violation("𝔏 is nowhere finite, so no step could be certified".to_owned());
@@ -257,7 +276,7 @@ fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), Failur
 }
 
 fn range(probe: &mut Probe<'_>) -> Finding {
-    sample(probe, probe.reaction.traits().encloses, |probe| {
+    sample(probe, true, |probe| {
         let (centre, radii) = probe.small_box();
         let [low, high] = [-1.0, 1.0].map(|side| std::array::from_fn(|i| centre[i] + side * radii[i]));
         let ([least, most], point) = (probe.reaction.range(&low, &high)?, probe.inside(centre, radii));

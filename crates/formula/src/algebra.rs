@@ -2,7 +2,7 @@
 
 use crate::Formula;
 use crate::interval::Interval;
-use crate::tape::{Binary, Constant, Node, Unary, extract};
+use crate::tape::{Binary, Builder, Constant, Node, Unary, extract};
 
 /// The highest degree that is expanded into coefficients.
 const MAX_DEGREE: usize = 64;
@@ -10,17 +10,43 @@ const MAX_DEGREE: usize = 64;
 /// About how many operations may go into enclosing the parts that [`Formula::freeze`] removes.
 const FREEZE_WORK: usize = 1 << 17;
 
-fn multiply(a: &[f64], b: &[f64]) -> Option<Vec<f64>> {
-    let mut product = vec![0.0; a.len() + b.len() - 1];
+/// Coefficients of about this size or its inverse can meet a power of u that is out of range.
+const EXTREME_COEFFICIENT: f64 = 1e30;
+
+fn multiply(a: &[Constant], b: &[Constant]) -> Option<Vec<Constant>> {
+    let mut product = vec![Constant::exact(0.0); a.len() + b.len() - 1];
     for (i, x) in a.iter().enumerate() {
-        product[i..].iter_mut().zip(b).for_each(|(sum, y)| *sum += x * y);
+        for (sum, &y) in product[i..].iter_mut().zip(b) {
+            *sum = sum.combine(Binary::Add, x.combine(Binary::Multiply, y));
+        }
     }
     (product.len() <= MAX_DEGREE + 1).then_some(product)
 }
 
 impl Formula {
+    /// The polynomial in one variable with these coefficients, lowest degree first. No part of it
+    /// overflows or underflows unless a term does.
+    pub fn from_coefficients(coefficients: &[f64], variable: usize) -> Self {
+        let mut tape = Builder::default();
+        let base = tape.push(Node::Variable(variable));
+        let is_moderate = |c: &f64| *c == 0.0 || c.abs().max(c.abs().recip()) < EXTREME_COEFFICIENT;
+        // Whole powers have sharper enclosures than repeated products, but may leave the range.
+        let may_skip_zeros = coefficients.iter().all(is_moderate);
+        let mut degree = coefficients.len().saturating_sub(1);
+        let mut sum = tape.number(coefficients.last().copied().unwrap_or(0.0));
+        for lower in (0..degree).rev().filter(|&j| j == 0 || coefficients[j] != 0.0 || !may_skip_zeros) {
+            let power = tape.integer_power(base, (degree - lower) as i32);
+            let product = tape.binary(Binary::Multiply, sum, power);
+            let coefficient = tape.number(coefficients[lower]);
+            sum = tape.binary(Binary::Add, product, coefficient);
+            degree = lower;
+        }
+        tape.finish(sum)
+    }
+
     /// The coefficients, lowest degree first and with no trailing zero (except that of 0 itself),
-    /// if this is a polynomial of degree at most 64 in one variable and uses no other.
+    /// if this is a polynomial of degree at most 64 in one variable and uses no other. There are none
+    /// if expanding it loses a coefficient's accuracy to cancellation, overflow or underflow.
     pub fn polynomial_in(&self, variable: usize) -> Option<Vec<f64>> {
         self.polynomial_of(|node| node == Node::Variable(variable))
     }
@@ -48,20 +74,21 @@ impl Formula {
     }
 
     fn polynomial_of(&self, is_indeterminate: impl Fn(Node) -> bool) -> Option<Vec<f64>> {
-        let expand = |node: Node, done: &[Option<Vec<f64>>]| match node {
-            _ if is_indeterminate(node) => Some(vec![0.0, 1.0]),
-            Node::Constant(constant) => Some(vec![constant.value]),
-            Node::Unary(Unary::Negate, a) => multiply(done[a].as_ref()?, &[-1.0]),
+        let [zero, one, minus_one] = [0.0, 1.0, -1.0].map(Constant::exact);
+        let expand = |node: Node, done: &[Option<Vec<Constant>>]| match node {
+            _ if is_indeterminate(node) => Some(vec![zero, one]),
+            Node::Constant(constant) => Some(vec![constant]),
+            Node::Unary(Unary::Negate, a) => multiply(done[a].as_ref()?, &[minus_one]),
             Node::Unary(Unary::WholePower(n), a) if n as usize <= MAX_DEGREE => {
-                (0..n).try_fold(vec![1.0], |power, _| multiply(&power, done[a].as_ref()?))
+                (0..n).try_fold(vec![one], |power, _| multiply(&power, done[a].as_ref()?))
             }
             Node::Binary(op, a, b) => match (op, done[a].as_deref()?, done[b].as_deref()?) {
                 (Binary::Add | Binary::Subtract, a, b) => {
-                    let at = |p: &[f64], i: usize| p.get(i).copied().unwrap_or(0.0);
-                    Some((0..a.len().max(b.len())).map(|i| op.apply(at(a, i), at(b, i))).collect())
+                    let at = |p: &[Constant], i: usize| p.get(i).copied().unwrap_or(zero);
+                    Some((0..a.len().max(b.len())).map(|i| at(a, i).combine(op, at(b, i))).collect())
                 }
                 (Binary::Multiply | Binary::Chain, a, b) => multiply(a, b),
-                (Binary::Divide, a, &[divisor]) => Some(a.iter().map(|x| x / divisor).collect()),
+                (Binary::Divide, a, &[divisor]) => Some(a.iter().map(|x| x.combine(op, divisor)).collect()),
                 _ => None,
             },
             _ => None,
@@ -70,9 +97,10 @@ impl Formula {
         for &node in &self.nodes {
             done.push(expand(node, &done));
         }
-        let mut coefficients = done.pop()??;
+        let expanded = done.pop()??;
+        let mut coefficients: Vec<f64> = expanded.iter().map(|c| c.value).collect();
         coefficients.truncate(coefficients.iter().rposition(|&c| c != 0.0).unwrap_or(0) + 1);
-        coefficients.iter().all(|c| c.is_finite()).then_some(coefficients)
+        expanded.iter().all(Constant::is_accurate).then_some(coefficients)
     }
 
     /// Confines the first `low.len()` variables to a box, and replaces each part that depends on

@@ -82,6 +82,8 @@ fn binary(op: Binary, x: Operand<'_>, y: Operand<'_>, out: &mut [f64]) {
         Binary::Divide => zip(x, y, out, |x, y| x / y),
         Binary::Chain => zip(x, y, out, |x, y| Binary::Chain.apply(x, y)),
         Binary::Power => zip(x, y, out, f64::powf),
+        Binary::Min => zip(x, y, out, |x, y| Binary::Min.apply(x, y)),
+        Binary::Max => zip(x, y, out, |x, y| Binary::Max.apply(x, y)),
     }
 }
 

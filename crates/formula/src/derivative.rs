@@ -4,7 +4,8 @@ use crate::Formula;
 use crate::tape::{Binary, Builder, Node, Unary};
 
 impl Formula {
-    /// The partial derivative. That of `abs` is 0 at 0, where its range holds both slopes.
+    /// The partial derivative. At a kink it is the mean of both slopes, and its range holds both.
+    /// At a jump it is 0, and has no bounded range.
     #[must_use]
     pub fn derivative(&self, variable: usize) -> Formula {
         let mut tape = Builder::extending(self);
@@ -96,7 +97,7 @@ impl Builder {
                 self.binary(Binary::Divide, half, result)
             }
             Unary::Abs => self.unary(Unary::Sign, a),
-            Unary::Sign | Unary::Impulse => self.unary(Unary::Impulse, a),
+            Unary::Sign | Unary::Step | Unary::Impulse => self.unary(Unary::Impulse, a),
             Unary::Sin => self.unary(Unary::Cos, a),
             Unary::Cos => {
                 let sine = self.unary(Unary::Sin, a);
@@ -104,6 +105,18 @@ impl Builder {
             }
             Unary::Sinh => self.unary(Unary::Cosh, a),
             Unary::Cosh => self.unary(Unary::Sinh, a),
+            Unary::Atan => {
+                let (one, square) = (self.number(1.0), self.integer_power(a, 2));
+                let divisor = self.binary(Binary::Add, one, square);
+                self.integer_power(divisor, -1)
+            }
+            Unary::Erf => {
+                let square = self.integer_power(a, 2);
+                let exponent = self.unary(Unary::Negate, square);
+                let bell = self.unary(Unary::Exp, exponent);
+                let height = self.irrational(std::f64::consts::FRAC_2_SQRT_PI);
+                self.binary(Binary::Multiply, height, bell)
+            }
             Unary::Tan | Unary::Tanh => {
                 let (one, square) = (self.number(1.0), self.integer_power(result, 2));
                 self.binary(if op == Unary::Tan { Binary::Add } else { Binary::Subtract }, one, square)
@@ -127,6 +140,14 @@ impl Builder {
                 let (numerator, inverse) =
                     (self.binary(Binary::Subtract, da, shift), self.integer_power(b, -1));
                 return self.binary(Binary::Chain, numerator, inverse);
+            }
+            Binary::Min | Binary::Max => {
+                let (difference, half) = (self.binary(Binary::Subtract, a, b), self.number(0.5));
+                let sign = self.unary(Unary::Sign, difference);
+                let tilt = self.binary(Binary::Multiply, half, sign);
+                let a_is_greater = self.binary(Binary::Add, half, tilt);
+                let a_is_less = self.binary(Binary::Subtract, half, tilt);
+                if op == Binary::Max { (a_is_greater, a_is_less) } else { (a_is_less, a_is_greater) }
             }
             Binary::Power => {
                 let one = self.number(1.0);

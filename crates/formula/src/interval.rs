@@ -15,6 +15,9 @@ pub(crate) struct Interval {
 /// Below this size, the rounding error of a product may itself underflow.
 const TINY: f64 = 1e-290;
 
+/// The relative error that is allowed for in the platform's elementary functions.
+pub(crate) const LIBRARY_ERROR: f64 = 8.0 * f64::EPSILON;
+
 /// Encloses `value + error`, given at least the sign of the error, or NaN if that is unknown.
 fn bracket(value: f64, error: f64) -> Interval {
     Interval {
@@ -60,7 +63,7 @@ fn quotient(a: f64, b: f64) -> Interval {
 /// Encloses the true value of an elementary function, given the computed one.
 fn library(value: f64) -> Interval {
     let value = value.clamp(f64::MIN, f64::MAX);
-    let slack = (value.abs() * (8.0 * f64::EPSILON)).max(f64::MIN_POSITIVE);
+    let slack = (value.abs() * LIBRARY_ERROR).max(f64::MIN_POSITIVE);
     Interval { low: value - slack, high: value + slack }
 }
 
@@ -79,6 +82,23 @@ impl Interval {
 
     pub(crate) fn is_defined(self) -> bool {
         self.low <= self.high
+    }
+
+    pub(crate) fn ends_or_whole_line(self) -> [f64; 2] {
+        if self.is_defined() { [self.low, self.high] } else { [f64::NEG_INFINITY, f64::INFINITY] }
+    }
+
+    pub(crate) fn width(self) -> f64 {
+        self.high - self.low
+    }
+
+    fn is_zero(self) -> bool {
+        self.low == 0.0 && self.high == 0.0
+    }
+
+    /// What two enclosures of the same values have in common. An undefined `other` says nothing.
+    pub(crate) fn intersection(self, other: Self) -> Self {
+        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
 
     /// The largest absolute value.
@@ -172,14 +192,40 @@ impl Sub for Interval {
 impl Mul for Interval {
     type Output = Self;
     fn mul(self, other: Self) -> Self {
-        self.corners(other, product)
+        if !self.is_defined() || !other.is_defined() {
+            return Self::UNDEFINED;
+        }
+        // Where one factor has a single sign, two of the four corners are known to be the extremes.
+        let by_positive = |x: Self, factor: Self| Self {
+            low: product(x.low, if x.low >= 0.0 { factor.low } else { factor.high }).low,
+            high: product(x.high, if x.high >= 0.0 { factor.high } else { factor.low }).high,
+        };
+        if other.low >= 0.0 {
+            by_positive(self, other)
+        } else if other.high <= 0.0 {
+            by_positive(-self, -other)
+        } else if self.low >= 0.0 {
+            by_positive(other, self)
+        } else {
+            self.corners(other, product)
+        }
     }
 }
 
 impl Div for Interval {
     type Output = Self;
     fn div(self, other: Self) -> Self {
-        if other.distance_from_zero() > 0.0 { self.corners(other, quotient) } else { Self::UNDEFINED }
+        let by_positive = |x: Self, divisor: Self| Self {
+            low: quotient(x.low, if x.low >= 0.0 { divisor.high } else { divisor.low }).low,
+            high: quotient(x.high, if x.high >= 0.0 { divisor.low } else { divisor.high }).high,
+        };
+        if !self.is_defined() || other.distance_from_zero() == 0.0 {
+            Self::UNDEFINED
+        } else if other.low > 0.0 {
+            by_positive(self, other)
+        } else {
+            by_positive(-self, -other)
+        }
     }
 }
 
@@ -190,6 +236,7 @@ impl Unary {
         }
         match self {
             Self::Negate => -x,
+            Self::WholePower(2) => x.abs() * x.abs(),
             Self::WholePower(n) => {
                 let base = if n % 2 == 0 { x.abs() } else { x };
                 base.ends(|end| whole_power(Interval::point(end), n, Interval::mul))
@@ -212,6 +259,9 @@ impl Unary {
             Self::Sinh => x.monotone(f64::sinh, 0.0),
             Self::Cosh => x.abs().monotone(f64::cosh, 0.0).clamp(1.0, f64::INFINITY),
             Self::Tanh => x.monotone(f64::tanh, 0.0).clamp(-1.0, 1.0),
+            Self::Atan => x.monotone(f64::atan, 0.0),
+            Self::Erf => x.monotone(libm::erf, 0.0).clamp(-1.0, 1.0),
+            Self::Step => Interval { low: self.apply(x.low), high: self.apply(x.high) },
             // At 0 this holds both one-sided slopes of |x|.
             Self::Sign => Interval {
                 low: if x.low > 0.0 { 1.0 } else { -1.0 },
@@ -228,7 +278,10 @@ impl Binary {
         match self {
             Self::Add => x + y,
             Self::Subtract => x - y,
+            // A factor that vanishes on the whole box leaves no difference quotient to bound.
+            Self::Chain if x.is_zero() || y.is_zero() => Interval::ZERO,
             Self::Multiply | Self::Chain => x * y,
+            Self::Min | Self::Max => Interval { low: self.apply(x.low, y.low), high: self.apply(x.high, y.high) },
             Self::Divide => x / y,
             Self::Power if x.low > 0.0 || (x.low == 0.0 && y.low > 0.0) => x
                 .corners(y, |a, b| if a == 0.0 || a == 1.0 { Interval::point(a) } else { library(a.powf(b)) })

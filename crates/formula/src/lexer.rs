@@ -6,7 +6,7 @@ use crate::ParseError;
 pub(crate) enum Kind {
     Number(f64),
     Name(String),
-    /// One of `+ - * / ^ ( )`.
+    /// One of `+ - * / ^ ( ) ,`.
     Symbol(char),
     /// A whole exponent written in superscript.
     Superscript(f64),
@@ -61,13 +61,8 @@ fn number_length(chars: &[char]) -> usize {
     }
 }
 
-fn unexpected(c: char, between_digits: bool) -> (String, &'static str) {
+fn unexpected(c: char) -> (String, &'static str) {
     let remedy = match c {
-        ',' if between_digits => {
-            let cause = "a comma in a number is ambiguous".to_owned();
-            return (cause, "write decimals with a point, as in 0.5, and thousands with no separator");
-        }
-        ',' => "every function takes one argument",
         '|' => "write abs(x) for |x|",
         '√' => "write sqrt(x)",
         '[' | ']' | '{' | '}' => "use round brackets",
@@ -93,7 +88,7 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<Token>, ParseError> {
                 return Ok(tokens);
             }
             ['*', '*', ..] => (Kind::Symbol('^'), 2),
-            [c @ ('+' | '-' | '*' | '/' | '^' | '(' | ')'), ..] => (Kind::Symbol(c), 1),
+            [c @ ('+' | '-' | '*' | '/' | '^' | '(' | ')' | ','), ..] => (Kind::Symbol(c), 1),
             ['π', ..] => (Kind::Name("pi".to_owned()), 1),
             ['0'..='9' | '.', ..] => {
                 let text = word(number_length(rest));
@@ -122,8 +117,7 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<Token>, ParseError> {
                 (Kind::Name(word(length)), length)
             }
             [c, ..] => {
-                let digit = |c: Option<&char>| c.is_some_and(char::is_ascii_digit);
-                let (cause, remedy) = unexpected(c, digit(chars[..at].last()) && digit(rest.get(1)));
+                let (cause, remedy) = unexpected(c);
                 return Err(ParseError::new(position, cause, remedy));
             }
         };

@@ -13,13 +13,17 @@
 mod algebra;
 mod ball;
 mod batch;
+mod branch;
 mod derivative;
 mod interval;
 mod lexer;
 mod parser;
+mod rounding;
+mod sharp;
 mod tape;
 
 pub use parser::{MAX_LENGTH, MAX_NESTING, ParseError};
+pub use sharp::Derivatives;
 
 use interval::Interval;
 use tape::Node;
@@ -61,30 +65,29 @@ impl Formula {
     /// Encloses the values on the box with these corners. The result is the whole real line if the
     /// formula may be undefined somewhere in the box.
     pub fn range(&self, low: &[f64], high: &[f64]) -> [f64; 2] {
-        let range = self.enclose(low, high);
-        if range.is_defined() { [range.low, range.high] } else { [f64::NEG_INFINITY, f64::INFINITY] }
+        self.enclose(low, high).ends_or_whole_line()
     }
 
     fn enclose(&self, low: &[f64], high: &[f64]) -> Interval {
-        self.fold(Interval::UNDEFINED, |node, ranges| match node {
-            Node::Constant(constant) => constant.range,
-            Node::Variable(index) => Interval::new(low[index], high[index]),
-            Node::Unary(op, a) => op.enclose(ranges[a]),
-            Node::Binary(op, a, b) => op.enclose(ranges[a], ranges[b]),
-        })
+        self.fold(Interval::UNDEFINED, |node, ranges| node.enclose(|i| Interval::new(low[i], high[i]), ranges))
     }
 
-    /// Whether there is no `abs`, `sqrt` or non-whole power of anything variable. The formula is
-    /// then analytic wherever it is defined.
+    /// Whether there is no `abs`, `min`, `max`, `step`, `sqrt` or non-whole power of anything
+    /// variable. The formula is then analytic wherever it is defined.
     pub fn is_smooth(&self) -> bool {
         use tape::{Binary, Unary};
         self.nodes.iter().all(|node| match *node {
-            Node::Unary(Unary::Abs | Unary::Sqrt | Unary::Sign | Unary::Impulse, _) => false,
+            Node::Unary(Unary::Sqrt, _) => false,
             Node::Binary(Binary::Power, base, _) => {
                 matches!(self.nodes[base], Node::Constant(constant) if constant.value > 0.0)
             }
-            _ => true,
+            _ => !node.is_kink() && !node.is_jump(),
         })
+    }
+
+    /// Whether there is a `step` of anything variable, or the derivative of a kink.
+    pub fn has_jumps(&self) -> bool {
+        self.nodes.iter().any(|node| node.is_jump())
     }
 
     /// Runs the tape in any arithmetic. Short tapes stay on the stack.

@@ -4,7 +4,7 @@
 //! sum     = product { ("+" | "-") product }
 //! product = signed { ("*" | "/") signed }
 //! signed  = ("+" | "-") signed | atom [ superscript | "^" signed ]
-//! atom    = number | name | [ function ] "(" sum ")"
+//! atom    = number | name | [ function ] "(" sum ")" | ("min" | "max") "(" sum "," sum { "," sum } ")"
 //! ```
 
 use crate::Formula;
@@ -17,7 +17,7 @@ pub const MAX_LENGTH: usize = 100_000;
 /// How deeply brackets, signs and exponents may nest.
 pub const MAX_NESTING: usize = 200;
 
-const FUNCTIONS: [(&str, Unary); 11] = [
+const FUNCTIONS: [(&str, Unary); 14] = [
     ("exp", Unary::Exp),
     ("ln", Unary::Ln),
     ("log", Unary::Ln),
@@ -29,7 +29,15 @@ const FUNCTIONS: [(&str, Unary); 11] = [
     ("sinh", Unary::Sinh),
     ("cosh", Unary::Cosh),
     ("tanh", Unary::Tanh),
+    ("atan", Unary::Atan),
+    ("erf", Unary::Erf),
+    ("step", Unary::Step),
 ];
+
+/// The functions of two or more arguments.
+const EXTREMA: [(&str, Binary); 2] = [("min", Binary::Min), ("max", Binary::Max)];
+
+const AMBIGUOUS_COMMA: &str = "a comma in a number is ambiguous";
 
 /// Why a text is not a formula.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -163,6 +171,11 @@ impl<'a> Parser<'a> {
 
     fn bracketed(&mut self, opening: &Token) -> Parsed {
         let inner = self.sum()?;
+        self.close(opening, inner)
+    }
+
+    /// Takes the `)` that follows `inner`.
+    fn close(&mut self, opening: &Token, inner: usize) -> Parsed {
         if self.accept(')') {
             Ok(inner)
         } else if self.peek().kind == Kind::End {
@@ -186,6 +199,9 @@ impl<'a> Parser<'a> {
             let node = self.tape.unary(op, argument);
             return self.check_finite(node, token);
         }
+        if let Some(&(_, op)) = EXTREMA.iter().find(|function| function.0 == name) {
+            return self.extremum(name, op);
+        }
         match name {
             "pi" => Ok(self.tape.irrational(std::f64::consts::PI)),
             "e" => Ok(self.tape.irrational(std::f64::consts::E)),
@@ -193,9 +209,46 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// The bracketed arguments of `min` or `max`.
+    fn extremum(&mut self, name: &str, op: Binary) -> Parsed {
+        let opening = self.peek();
+        let remedy = format!("write {name}(x, 0)");
+        if !self.accept('(') {
+            return Err(ParseError::new(opening.position, format!("`{name}` needs brackets"), remedy));
+        }
+        let mut result = self.sum()?;
+        let mut commas = Vec::new();
+        while self.accept(',') {
+            commas.push(self.next - 1);
+            let argument = self.sum()?;
+            result = self.tape.binary(op, result, argument);
+        }
+        self.close(opening, result)?;
+        if commas.is_empty() {
+            return Err(ParseError::new(opening.position, format!("`{name}` needs two arguments"), remedy));
+        }
+        // max(0,5) can only be 5, but max(0,5, x) may be meant as max(0.5, x).
+        match commas.iter().find(|&&comma| commas.len() > 1 && self.is_between_digits(comma)) {
+            Some(&comma) => Err(ParseError::new(
+                self.tokens[comma].position,
+                AMBIGUOUS_COMMA,
+                "write decimals with a point, as in 0.5, and a space after a comma between arguments",
+            )),
+            None => Ok(result),
+        }
+    }
+
+    /// Whether this token, which is neither the first nor the last, touches a number on each side.
+    fn is_between_digits(&self, index: usize) -> bool {
+        let [before, token, after] = [index - 1, index, index + 1].map(|i| &self.tokens[i]);
+        matches!((&before.kind, &after.kind), (Kind::Number(_), Kind::Number(_)))
+            && before.position + before.text.len() == token.position
+            && token.position + 1 == after.position
+    }
+
     fn suggest(&self, name: &str) -> String {
         let values: Vec<&str> = self.variables.iter().copied().chain(["pi", "e"]).collect();
-        let functions = FUNCTIONS.map(|function| function.0);
+        let functions = [&FUNCTIONS.map(|function| function.0)[..], &EXTREMA.map(|function| function.0)].concat();
         if let Some(known) = values.iter().chain(&functions).find(|known| known.eq_ignore_ascii_case(name)) {
             return format!("write `{known}`");
         }
@@ -222,6 +275,13 @@ impl<'a> Parser<'a> {
         let (before, token) = (&self.tokens[self.next - 1].text, self.peek());
         let (cause, remedy) = match token.kind {
             Kind::Symbol(')') => ("this `)` closes nothing".to_owned(), "remove it, or add a `(`".to_owned()),
+            Kind::Symbol(',') if self.is_between_digits(self.next) => (
+                AMBIGUOUS_COMMA.to_owned(),
+                "write decimals with a point, as in 0.5, and thousands with no separator".to_owned(),
+            ),
+            Kind::Symbol(',') => {
+                ("this `,` separates nothing".to_owned(), "only min and max take several arguments".to_owned())
+            }
             Kind::Symbol('^') | Kind::Superscript(_) => {
                 ("two exponents in a row are ambiguous".to_owned(), "add brackets".to_owned())
             }

@@ -20,9 +20,13 @@ pub(crate) enum Unary {
     Sinh,
     Cosh,
     Tanh,
+    Atan,
+    Erf,
+    /// 1 for a positive argument, else 0.
+    Step,
     /// The derivative of `Abs`.
     Sign,
-    /// The derivative of `Sign`: it evaluates to 0, but has no enclosure across the jump.
+    /// The derivative of `Sign` and `Step`: it evaluates to 0, but has no enclosure across the jump.
     Impulse,
 }
 
@@ -33,6 +37,8 @@ pub(crate) enum Binary {
     Multiply,
     Divide,
     Power,
+    Min,
+    Max,
     /// The product in the rules of differentiation, where 0·∞ is 0. That is the limit in cases
     /// such as |x|³ = (x²)^1.5 at 0 and exp(−1/x²) at 0.
     Chain,
@@ -67,6 +73,10 @@ impl Unary {
             Self::Sinh => x.sinh(),
             Self::Cosh => x.cosh(),
             Self::Tanh => x.tanh(),
+            Self::Atan => x.atan(),
+            Self::Erf => libm::erf(x),
+            Self::Step if x.is_nan() => x,
+            Self::Step => f64::from(x > 0.0),
             Self::Sign if x != 0.0 => x.signum(),
             Self::Sign | Self::Impulse => 0.0,
         }
@@ -83,6 +93,10 @@ impl Binary {
             Self::Multiply | Self::Chain => x * y,
             Self::Divide => x / y,
             Self::Power => x.powf(y),
+            // Unlike `f64::min`, these do not hide an operand that is undefined.
+            Self::Min | Self::Max if x.is_nan() | y.is_nan() => f64::NAN,
+            Self::Min => x.min(y),
+            Self::Max => x.max(y),
         }
     }
 }
@@ -95,6 +109,22 @@ pub(crate) struct Constant {
 }
 
 impl Constant {
+    /// Whether the value is right to nearly its last place: nothing has cancelled, overflowed or
+    /// underflowed in computing it.
+    pub(crate) fn is_accurate(&self) -> bool {
+        /// Allows for a few dozen elementary functions, or a thousand products.
+        const RELATIVE_WIDTH: f64 = 2e-13;
+        self.value.is_finite() && self.range.width() <= RELATIVE_WIDTH * self.value.abs()
+    }
+
+    pub(crate) fn exact(value: f64) -> Self {
+        Self { value, range: Interval::point(value) }
+    }
+
+    pub(crate) fn combine(self, op: Binary, other: Self) -> Self {
+        Self { value: op.apply(self.value, other.value), range: op.enclose(self.range, other.range) }
+    }
+
     fn bits(&self) -> [u64; 3] {
         [self.value, self.range.low, self.range.high].map(f64::to_bits)
     }
@@ -132,6 +162,26 @@ impl Node {
         }
         .into_iter()
         .flatten()
+    }
+
+    /// Whether the node is continuous, but switches between two smooth functions.
+    pub(crate) fn is_kink(self) -> bool {
+        matches!(self, Self::Unary(Unary::Abs, _) | Self::Binary(Binary::Min | Binary::Max, ..))
+    }
+
+    pub(crate) fn is_jump(self) -> bool {
+        matches!(self, Self::Unary(Unary::Step | Unary::Sign | Unary::Impulse, _))
+    }
+
+    /// Encloses the node, given enclosures of the variables and of the earlier nodes.
+    #[inline]
+    pub(crate) fn enclose(self, variable: impl Fn(usize) -> Interval, earlier: &[Interval]) -> Interval {
+        match self {
+            Self::Constant(constant) => constant.range,
+            Self::Variable(index) => variable(index),
+            Self::Unary(op, a) => op.enclose(earlier[a]),
+            Self::Binary(op, a, b) => op.enclose(earlier[a], earlier[b]),
+        }
     }
 
     pub(crate) fn renumber(self, positions: &[usize]) -> Self {
@@ -186,7 +236,7 @@ impl Builder {
     }
 
     pub(crate) fn number(&mut self, value: f64) -> usize {
-        self.push(Node::Constant(Constant { value, range: Interval::point(value) }))
+        self.push(Node::Constant(Constant::exact(value)))
     }
 
     /// The real number of which `value` is the rounding.
@@ -219,14 +269,12 @@ impl Builder {
     pub(crate) fn binary(&mut self, op: Binary, a: usize, b: usize) -> usize {
         use Binary::{Add, Chain, Divide, Multiply, Power, Subtract};
         // An exponent such as 0.1*20 counts as whole, as it does when the power is evaluated.
-        let whole = self.constant(b).map(|c| c.value).filter(|n| n.fract() == 0.0 && n.abs() <= 1e9);
+        let whole = self.constant(b).filter(Constant::is_accurate).map(|c| c.value).filter(|n| n.fract() == 0.0 && n.abs() <= 1e9);
         match (op, self.constant(a), self.constant(b), whole) {
             (Power, _, _, Some(n)) => self.integer_power(a, n as i32),
             (Chain, ..) if self.is_exactly(a, 0.0) || self.is_exactly(b, 0.0) => self.number(0.0),
-            (_, Some(x), Some(y), _) => self.push(Node::Constant(Constant {
-                value: op.apply(x.value, y.value),
-                range: op.enclose(x.range, y.range),
-            })),
+            (_, Some(x), Some(y), _) => self.push(Node::Constant(x.combine(op, y))),
+            (Binary::Min | Binary::Max, ..) if a == b => a,
             (Power, ..) if a == self.irrational(std::f64::consts::E) => self.unary(Unary::Exp, b),
             (Add | Subtract, ..) if self.is_exactly(b, 0.0) => a,
             (Add, ..) if self.is_exactly(a, 0.0) => b,

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{E, PI};
 
-use blowup_formula::{Formula, MAX_LENGTH, MAX_NESTING};
+use blowup_formula::{Derivatives, Formula, MAX_LENGTH, MAX_NESTING};
 use fastrand::Rng;
 
 const INF: f64 = f64::INFINITY;
@@ -30,6 +30,11 @@ fn grammar_and_pasted_symbols() {
         ("10⁻³·𝑥\u{a0}÷ y", 0.0015),
         ("2^y²", 16.0),
         ("1e−2", 0.01),
+        ("min(x,y) + 10*max(1, y, x) + max(0,5)", 37.0),
+        ("step(x) + 2*step(0) + 4*step(-y)", 1.0),
+        ("4*atan(x - y)", PI),
+        // Abramowitz and Stegun, table 7.1, to more places.
+        ("erf(x - y)", 0.842_700_792_949_714_9),
         ("sin(x)²+cos(x)²", 1.0),
     ] {
         assert!(close(parse(text).eval(&[3.0, 2.0]), value), "{text}");
@@ -42,6 +47,9 @@ fn errors_give_place_and_remedy() {
         ("2x", 2, "2*x"),
         ("π²x", 3, "²*x"),
         ("0,5*x", 2, "0.5"),
+        ("max(0,5, x)", 6, "0.5"),
+        ("max(x)", 4, "two arguments"),
+        ("sin(x, y)", 6, "only min and max"),
         ("xy", 1, "x*y"),
         ("Sin(x)", 1, "`sin`"),
         ("sin x", 5, "sin(x)"),
@@ -75,7 +83,7 @@ fn limits_hold_without_overflowing_the_stack() {
 #[test]
 fn the_parser_never_panics() {
     let pieces =
-        "x y e π 1 . e- 9 ( ) ( ) + - * / ^ ** ² ⁻ , sin ln é \0 𝑧 ～ \n _".split(' ').collect::<Vec<_>>();
+        "x y e π 1 . e- 9 ( ) ( ) + - * / ^ ** ² ⁻ , sin ln max( é \0 𝑧 ～ \n _".split(' ').collect::<Vec<_>>();
     let mut rng = Rng::with_seed(1);
     let mut accepted = 0;
     for _ in 0..50_000 {
@@ -149,6 +157,10 @@ fn special_forms_are_recognised() {
     assert_eq!(parse("x - x").polynomial_in(0), Some(vec![0.0]));
     assert_eq!(parse("3*e^x - 1").polynomial_in_exp(0), Some(vec![-1.0, 3.0]));
     assert_eq!(["(x*sin(y) + 1)^3/y - x", "y/x"].map(|text| parse(text).degree_in(0)), [Some(3), None]);
+    // The leading coefficient underflows, and the constant one cancels.
+    for text in ["x + 1e25*(x/1e25)^14", "x + (1e20 + 1 - 1e20)"] {
+        assert_eq!(parse(text).polynomial_in(0), None, "{text}");
+    }
     for text in ["x*y", "1/x", "x^1.5", "x^1000", "x*exp(x)"] {
         assert_eq!(parse(text).polynomial_in(0).or(parse(text).polynomial_in_exp(0)), None, "{text}");
     }
@@ -159,11 +171,13 @@ fn special_forms_are_recognised() {
 fn random_text(rng: &mut Rng, depth: usize) -> String {
     let mut pick = |words: &'static str| rng.choice(words.split(' ').collect::<Vec<_>>()).unwrap();
     let (leaf, operator) = (pick("x y x y pi 0.3 2"), pick("+ - * * / ^"));
-    let (function, exponent) = (pick("- exp ln sqrt abs sin cos tan sinh cosh tanh"), pick("2 3 4 5 -2 1.5"));
-    match if depth == 0 { 0 } else { rng.usize(1..6) } {
+    let (function, exponent) = (pick("- exp ln sqrt abs sin cos tan sinh cosh tanh atan erf step"), pick("2 3 4 5 -2 1.5"));
+    let extremum = pick("min max");
+    match if depth == 0 { 0 } else { rng.usize(1..7) } {
         0 => leaf.to_owned(),
         1 | 2 => format!("{function}({})", random_text(rng, depth - 1)),
         3 => format!("({})^{exponent}", random_text(rng, depth - 1)),
+        4 => format!("{extremum}({}, {})", random_text(rng, depth - 1), random_text(rng, depth - 1)),
         _ => format!("({}){operator}({})", random_text(rng, depth - 1), random_text(rng, depth - 1)),
     }
 }
@@ -256,4 +270,89 @@ fn spreads_exceed_the_first_taylor_terms_and_the_variation() {
         assert!(least([there[0] - here[1], there[1] - here[0]]) <= spread * (1.0 + 1e-12), "{text}");
     }
     assert!(bounded > 2000);
+}
+
+
+fn corners(centre: [f64; 2], radii: [f64; 2]) -> [[f64; 2]; 2] {
+    [-1.0, 1.0].map(|side| [0, 1].map(|i| centre[i] + side * radii[i]))
+}
+
+#[test]
+fn a_box_without_a_kink_gets_the_smooth_branch() {
+    let tent = parse("10*max(0, 1 - abs(x)) + step(y)*sqrt(max(0, x - 2))");
+    let branch = tent.branch(&[0.0, -1.0], &[1.0, 1.0]);
+    assert!(branch.is_smooth());
+    assert_eq!(branch.polynomial_in(0), Some(vec![10.0, -10.0]));
+    // The radius reaches across both kinks.
+    assert!(close(tent.spread_within(&[0.0, -1.0], &[1.0, 1.0], &[0.5, 0.0], &[50.0, 9.0]), 500.0));
+    assert_eq!(tent.spread_within(&[-0.1, -1.0], &[1.0, 1.0], &[0.45, 0.0], &[0.6, 1.0]), INF);
+    // step(0) is 0, so a box that ends at the jump holds it.
+    assert!(parse("step(x - 0.5)").branch(&[0.5], &[1.0]).has_jumps());
+    assert_eq!(parse("step(x - 0.5)").branch(&[0.51], &[1.0]).polynomial_in(0), Some(vec![1.0]));
+    assert!(parse("max(0, ln(x))").eval(&[-1.0]).is_nan());
+}
+
+#[test]
+fn branches_equal_the_formula_and_their_spreads_bound_it() {
+    let mut resolved = 0;
+    for (text, formula, c, r) in random_cases(5) {
+        let [low, high] = corners(c, r);
+        let (branch, spread) = (formula.branch(&low, &high), formula.spread_within(&low, &high, &c, &r));
+        resolved += usize::from(branch.is_smooth() && !formula.is_smooth());
+        let here = formula.range(&c, &c);
+        for point in [low, high, [low[0], high[1]], [c[0], low[1]]] {
+            let (there, own) = (formula.range(&point, &point), branch.range(&point, &point));
+            assert!(own[0] <= there[1] && there[0] <= own[1], "{text}");
+            let near = formula.range(&point.map(f64::next_down), &point.map(f64::next_up));
+            assert!((near[0] - here[1]).max(here[0] - near[1]) <= spread * (1.0 + 1e-12), "{text}");
+        }
+    }
+    assert!(resolved > 800, "{resolved}");
+}
+
+#[test]
+fn sharp_ranges_hold_all_values_and_difference_quotients() {
+    let mut narrowed = 0;
+    for (text, formula, c, r) in random_cases(6) {
+        let ([low, high], derivatives) = (corners(c, r), Derivatives::<2>::new(formula.clone(), 0));
+        let points: Vec<_> = (0..=6).map(|i| [(low[0] + r[0] * f64::from(i) / 3.0).min(high[0]), c[1]]).collect();
+        let claims = [0, 1, 2].map(|order| derivatives.range(order, &low, &high));
+        narrowed += usize::from(claims[1] != derivatives.formula(1).range(&low, &high));
+        for order in 0..2 {
+            let values: Vec<_> = points.iter().map(|point| derivatives.formula(order).range(point, point)).collect();
+            let [least, most] = claims[order];
+            assert!(values.iter().all(|value| value[1] >= least && value[0] <= most), "{text}");
+            for i in 1..points.len() {
+                let [least, most] = claims[order + 1].map(|slope| slope * (points[i][0] - points[i - 1][0]));
+                let change = [values[i][0] - values[i - 1][1], values[i][1] - values[i - 1][0]];
+                let is_outside = change[1] < least - 1e-12 * least.abs() || change[0] > most + 1e-12 * most.abs();
+                assert!(!is_outside, "{text}, order {order}");
+            }
+        }
+    }
+    assert!(narrowed > 200, "{narrowed}");
+    let logistic = Derivatives::<2>::new(parse("x^2 - x"), 0);
+    assert_eq!(logistic.range(0, &[2.0, 0.0], &[INF, 0.0]), [2.0, INF]);
+    let [least, most] = logistic.range(0, &[0.1, 0.0], &[1.0, 0.0]);
+    assert!((-0.254..=-0.25).contains(&least) && most == 0.0);
+}
+
+#[test]
+fn rounding_errors_cover_cancellation_and_underflow() {
+    for (text, x, exact, at_most) in [
+        ("20*(exp(x) - 1)", 1e-17, 2e-16, 1e-13),
+        ("(1 - cos(x))/x^2", 1e-9, 0.5, 1e4),
+        ("ln(1 + x)", 3e-17, 3e-17, 1e-15),
+        ("(x + 1e10)^2 - 1e20 - 2e10*x", 3.0, 9.0, 1e6),
+        ("1e240*x^4", 1e-85, 1e-100, 1e-60),
+        ("x + (1e20 + 1 - 1e20)", 0.0, 1.0, 1e5),
+        ("sqrt(1 + x - 1)", 1e-16, 1e-8, 1e-7),
+        ("(1 + x - 1)^(1/4)", 1e-16, 1e-4, 1e-3),
+    ] {
+        let formula = parse(text);
+        let (seen, bound) = ((formula.eval(&[x]) - exact).abs(), formula.rounding_error(&[0.9 * x], &[1.1 * x]));
+        assert!(seen > 0.0 && seen <= bound && bound <= at_most, "{text}: {seen} and {bound}");
+    }
+    // Where nothing cancels, it stays near the last place.
+    assert!(parse("exp(-x)*sin(3*x) + x^2").rounding_error(&[0.0], &[1.0]) < 1e-14);
 }

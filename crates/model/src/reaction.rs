@@ -166,10 +166,14 @@ pub trait Reaction: Send + Sync {
         Ok(None)
     }
 
-    /// Encloses f on each region, as [`Reaction::range`] does on one.
+    /// Encloses f on each region. The default asks [`Reaction::range`] about those that are bounded.
     fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        let traits = self.traits();
         for (region, out) in regions.iter().zip(out) {
-            *out = self.range(&region.low, &region.high)?;
+            *out = match region.bounded(traits.uses_time).filter(|_| traits.encloses) {
+                Some(region) => self.range(&region.low, &region.high)?,
+                None => Region::UNBOUNDED,
+            };
         }
         Ok(())
     }

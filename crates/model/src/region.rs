@@ -58,6 +58,16 @@ impl Region {
     pub fn is_ordered(&self) -> bool {
         self.low.iter().zip(&self.high).all(|(low, high)| low <= high)
     }
+
+    /// The same box, if it is ordered and bounded in all that matters: without `uses_time`, its
+    /// interval of t shrinks to the start.
+    #[inline]
+    pub fn bounded(mut self, uses_time: bool) -> Option<Self> {
+        if !uses_time {
+            self.high[Self::T] = self.low[Self::T];
+        }
+        (self.is_ordered() && self.low.iter().chain(&self.high).all(|end| end.is_finite())).then_some(self)
+    }
 }
 
 /// Encloses ∂f/∂u by ±𝔏(t, m, m), where m is the largest |u| in each region.
@@ -67,10 +77,7 @@ pub fn slopes_from_lipschitz<R: Reaction + ?Sized>(
     out: &mut [[f64; 2]],
 ) -> Result<(), Failure> {
     let is_timed = reaction.traits().uses_time;
-    let is_bounded = |region: &Region| {
-        let is_finite = |ends: [f64; 2]| ends.iter().all(|end| end.is_finite());
-        region.is_ordered() && is_finite(region.u()) && (!is_timed || is_finite(region.time()))
-    };
+    let is_bounded = |region: &Region| region.bounded(is_timed).is_some();
     let size = |region: &Region| region.u()[0].abs().max(region.u()[1].abs());
     if is_timed {
         for (region, out) in regions.iter().zip(out) {

@@ -54,6 +54,8 @@ impl LoadedReaction {
             .call(|state, message| unsafe { describe(state, &mut raw, message) })
             .map_err(|f| Error::new(f.0))?;
         let traits = ReactionTraits::from(raw);
+        // A library may have the table, although it does not serve this instance.
+        let enclosure = enclosure.filter(|_| traits.encloses);
         let cause = if traits.encloses && !enclosure.is_some_and(|e| e.spread.is_some() && e.range.is_some())
         {
             "it claims enclosures, but lacks that extension"
@@ -152,6 +154,23 @@ impl LoadedReaction {
         Ok(())
     }
 
+    /// Encloses f through the enclosure extension, which has never been promised to cope with infinite ends.
+    fn finite_range(&self, region: Region) -> Result<[f64; 2], Failure> {
+        let function = self.enclosure.and_then(|extension| extension.range);
+        let Some((function, Region { low, high })) = function.zip(region.bounded(self.traits.uses_time)) else {
+            return Ok(Region::UNBOUNDED);
+        };
+        let mut range = [f64::NAN; 2];
+        // SAFETY: the arrays have the fixed lengths that the ABI states.
+        self.instance.call(|state, message| unsafe {
+            function(state, low.as_ptr(), high.as_ptr(), range.as_mut_ptr(), message)
+        })?;
+        if range[0] <= range[1] {
+            return Ok(without_overflow(range));
+        }
+        Err(self.instance.failure(format!("its range from {low:?} to {high:?} is {range:?}, which is no interval")))
+    }
+
     fn spread_on_region(
         &self,
         function: abi::SpreadWithin,
@@ -220,21 +239,9 @@ impl Reaction for LoadedReaction {
     }
 
     fn range(&self, low: &[f64; 5], high: &[f64; 5]) -> Result<[f64; 2], Failure> {
-        let function = self.enclosure.and_then(|extension| extension.range);
-        let Some(function) = function.filter(|_| low.iter().zip(high).all(|(low, high)| low <= high)) else {
-            return Ok([f64::NEG_INFINITY, f64::INFINITY]);
-        };
-        let mut range = [f64::NAN; 2];
-        // SAFETY: the arrays have the fixed lengths that the ABI states.
-        self.instance.call(|state, message| unsafe {
-            function(state, low.as_ptr(), high.as_ptr(), range.as_mut_ptr(), message)
-        })?;
-        if range[0] <= range[1] {
-            return Ok(without_overflow(range));
-        }
-        Err(self
-            .instance
-            .failure(format!("its range from {low:?} to {high:?} is {range:?}, which is no interval")))
+        let mut range = [Region::UNBOUNDED];
+        self.ranges(&[Region { low: *low, high: *high }], &mut range)?;
+        Ok(range[0])
     }
 
     fn majorant(&self, a: &[f64], out: &mut [f64]) -> Result<(), Failure> {
@@ -270,7 +277,7 @@ impl Reaction for LoadedReaction {
         }
         self.instance.require_lengths(regions.len() == out.len())?;
         for (region, out) in regions.iter().zip(out) {
-            *out = self.range(&region.low, &region.high)?;
+            *out = self.finite_range(*region)?;
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The reaction u² with a fault. Only calls of 𝔏 are counted.
 
-use blowup_plugin_sdk::{Failure, Growth, Minorant, Points, Reaction, ReactionTraits, export_reaction};
+use blowup_plugin_sdk::{Failure, Growth, Minorant, Points, Reaction, ReactionTraits, Region, export_reaction};
 
 use crate::Faulty;
 
@@ -15,7 +15,7 @@ impl Reaction for Faulty {
     fn traits(&self) -> ReactionTraits {
         let degree = if self.fault == "degree" { 1 } else { 2 };
         ReactionTraits::default()
-            .with_enclosures()
+            .with_enclosures().with_slope_enclosures()
             .with_polynomial_degree(degree)
             .with_growth(Growth::Power(2.0))
     }
@@ -52,6 +52,22 @@ impl Reaction for Faulty {
 
     fn range(&self, low: &[f64; 5], high: &[f64; 5]) -> Result<[f64; 2], Failure> {
         Ok([0.0, low[4].powi(2).max(high[4].powi(2)) * self.shrink("range")])
+    }
+
+    fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        for (region, out) in regions.iter().zip(&mut *out) {
+            let [low, high] = region.u().map(|u| 2.0 * u * self.shrink("slope"));
+            *out = if self.fault == "unsigned" { [0.0, low.abs().max(high.abs())] } else { [low, high] };
+        }
+        if self.fault == "shuffled" {
+            out.reverse();
+        }
+        Ok(())
+    }
+
+    fn curvature_ranges(&self, _regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        out.fill([2.0 * self.shrink("curvature"); 2]);
+        Ok(())
     }
 
     fn majorant(&self, a: &[f64], out: &mut [f64]) -> Result<(), Failure> {

@@ -1,11 +1,14 @@
 //! The reaction scale·e^u.
 
 use blowup_plugin_sdk::{
-    Create, Failure, Growth, Minorant, Points, Reaction, ReactionTraits, Setup, export_reaction,
+    Create, Failure, Growth, Minorant, Points, Reaction, ReactionTraits, Region, Setup, export_reaction,
 };
 
 /// The plugin's descriptor.
 pub const DESCRIPTOR: &str = include_str!("../exponential.ron");
+
+/// The relative error that is allowed for in the platform's `exp`.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 /// scale·e^u + shift.
 pub struct Exponential {
@@ -20,6 +23,25 @@ impl Exponential {
     fn term(&self, u: f64) -> f64 {
         if self.scale == 0.0 { 0.0 } else { self.scale * u.exp() }
     }
+
+    /// Encloses scale·e^u, which is every derivative of f, for u in this interval.
+    fn term_range(&self, [low, high]: [f64; 2]) -> [f64; 2] {
+        if self.scale == 0.0 {
+            return [0.0; 2];
+        }
+        // Below the least normal number, neither e^u nor the product has any relative accuracy.
+        let down = |x: f64| if x < f64::MIN_POSITIVE { 0.0 } else { x.min(f64::MAX) * (1.0 - ROUNDING) };
+        let up = |x: f64| x.max(f64::MIN_POSITIVE) * (1.0 + ROUNDING);
+        let least = down(self.scale.abs() * down(low.exp()));
+        let most = up(self.scale.abs() * up(high.exp()));
+        if self.scale > 0.0 { [least, most] } else { [-most, -least] }
+    }
+
+    /// Encloses f for u in this interval.
+    fn value_range(&self, u: [f64; 2]) -> [f64; 2] {
+        let [low, high] = self.term_range(u);
+        if self.shift == 0.0 { [low, high] } else { [(low + self.shift).next_down(), (high + self.shift).next_up()] }
+    }
 }
 
 impl Create for Exponential {
@@ -31,7 +53,7 @@ impl Create for Exponential {
 impl Reaction for Exponential {
     fn traits(&self) -> ReactionTraits {
         ReactionTraits::default()
-            .with_enclosures()
+            .with_enclosures().with_slope_enclosures()
             .with_growth((self.scale > 0.0).then_some(Growth::Exponential))
     }
 
@@ -56,22 +78,38 @@ impl Reaction for Exponential {
     /// e^c·(e^s − 1), arranged so that no factor overflows while another underflows.
     fn spread(&self, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
         for ((out, &[.., c]), &[.., s]) in out.iter_mut().zip(centres).zip(radii) {
-            *out = if s == 0.0 { 0.0 } else { self.term(c + s).abs() * -(-s).exp_m1() };
+            *out = if s == 0.0 { 0.0 } else { self.term((c + s).max(f64::MIN_POSITIVE.ln())).abs() * -(-s).exp_m1() };
         }
         Ok(())
     }
 
     fn range(&self, low: &[f64; 5], high: &[f64; 5]) -> Result<[f64; 2], Failure> {
-        let [first, second] = [low[4], high[4]].map(|u| self.term(u).clamp(f64::MIN, f64::MAX));
-        let outward = |term: f64, side: f64| {
-            term + self.shift + side * 8.0 * f64::EPSILON * (term.abs() + self.shift.abs())
-        };
-        Ok([outward(first.min(second), -1.0), outward(first.max(second), 1.0)])
+        Ok(self.value_range([low[Region::U], high[Region::U]]))
+    }
+
+    fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        out.iter_mut().zip(regions).for_each(|(out, region)| *out = self.value_range(region.u()));
+Ok(())
+    }
+
+    fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        out.iter_mut().zip(regions).for_each(|(out, region)| *out = self.term_range(region.u()));
+        Ok(())
+    }
+
+    fn curvature_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        self.slope_ranges(regions, out)
+    }
+
+    fn slope_spread(&self, _region: &Region, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
+        self.spread(centres, radii, out)
     }
 
     fn majorant(&self, a: &[f64], out: &mut [f64]) -> Result<(), Failure> {
-        let size = |u: f64| (self.term(u) + self.shift).abs();
-        out.iter_mut().zip(a).for_each(|(out, &a)| *out = size(a).max(size(-a)));
+        for (out, &a) in out.iter_mut().zip(a) {
+            let [low, high] = self.value_range([-a, a]);
+            *out = low.abs().max(high.abs());
+        }
         Ok(())
     }
 

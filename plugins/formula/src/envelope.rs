@@ -62,12 +62,6 @@ impl Envelope {
         Self { g: freeze(g), slope: freeze(&g.derivative(U)), table }
     }
 
-    /// A lower bound of |g(x, t, u)| that holds at every x.
-    pub(crate) fn at_least(&self, t: f64, u: f64) -> f64 {
-        let [low, high] = range(&self.g, [t; 2], [u; 2]);
-        low.max(-high).max(0.0)
-    }
-
     /// A bound for `from` ≤ `sign`·u ≤ `to`: the direct enclosure, or the mean value theorem from
     /// either end, which is exact where g is seen to be monotone.
     fn side(&self, t: [f64; 2], sign: f64, from: f64, to: f64) -> f64 {

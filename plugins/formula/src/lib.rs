@@ -1,36 +1,40 @@
 //! A reaction typed as a formula in x, y, z, t and u.
 //!
 //! A polynomial with constant coefficients and c·e^u + d get the exact bounds of those plugins.
-//! Anything else is bounded by interval arithmetic over the domain's bounding box.
+//! Anything else is bounded by interval arithmetic. The formula need only be defined near the values
+//! that u takes: elsewhere its bounds are infinite.
 
+mod declared;
 mod envelope;
 mod growth;
 
-use blowup_formula::Formula;
+use blowup_formula::{Derivatives, Formula};
 use blowup_plugin_exponential::Exponential;
 use blowup_plugin_polynomial::Polynomial;
 use blowup_plugin_sdk::{
-    Create, Failure, Minorant, Points, Reaction, ReactionTraits, Setup, export_reaction,
+    Create, Failure, Minorant, Points, Reaction, ReactionTraits, Region, Setup, export_reaction, slopes_from_lipschitz,
 };
+use declared::DeclaredLipschitz;
 use envelope::Envelope;
 
 /// The plugin's descriptor.
 pub const DESCRIPTOR: &str = include_str!("../formula.ron");
 
 const VARIABLES: [&str; 5] = ["x", "y", "z", "t", "u"];
-const T: usize = 3;
-const U: usize = 4;
+const T: usize = Region::T;
+const U: usize = Region::U;
 const ALL_TIME: [f64; 2] = [0.0, f64::INFINITY];
 
 /// The reaction, made by [`Create::create`] from `f` and perhaps `lipschitz`.
 pub struct Typed {
-    f: Formula,
-    slope: Formula,
+    /// f and its derivatives in u.
+    f: Derivatives<5>,
     traits: ReactionTraits,
     /// The same function, if it has one of the special forms.
     special: Option<Box<dyn Reaction>>,
-    /// The user's 𝔏, in t, a and b.
-    given_lipschitz: Option<Formula>,
+    /// `special` gives the values too, since the formula as written might overflow on the way.
+    is_evaluated_specially: bool,
+    declared: Option<DeclaredLipschitz>,
     size: Envelope,
     steepness: Envelope,
     /// Enclosures of the coefficients over all x and t, if f is a polynomial in u; else empty.
@@ -47,6 +51,13 @@ fn recognise(f: &Formula) -> Option<Box<dyn Reaction>> {
     }
     let [shift, scale] = f.polynomial_in_exp(U)?.try_into().ok()?;
     Some(Box::new(Exponential { scale, shift }))
+}
+
+/// Whether f is a polynomial in which a power of u can be out of range where f is not, as in 1e-240·u⁴.
+fn is_extreme_power(f: &Formula) -> bool {
+    const MODERATE: std::ops::Range<f64> = 1e-30..1e30;
+    let coefficients = f.polynomial_in(U).unwrap_or_default();
+    coefficients.iter().skip(2).any(|c| *c != 0.0 && !MODERATE.contains(&c.abs()))
 }
 
 impl Create for Typed {
@@ -67,65 +78,31 @@ impl Create for Typed {
         );
         traits.uses_position = (0..3).any(|axis| f.uses(axis));
         traits.uses_time = f.uses(T);
-        traits.encloses = f.is_smooth();
-        let typed = Self {
-            given_lipschitz: setup
-                .has("lipschitz")
-                .then(|| parse(setup, "lipschitz", &["t", "a", "b"]))
-                .transpose()?,
+        traits.declared_lipschitz = setup.has("lipschitz");
+        let declared = traits.declared_lipschitz.then(|| parse(setup, "lipschitz", &["t", "a", "b"])).transpose()?;
+        Ok(Self {
+            traits: traits.with_enclosures().with_slope_enclosures(),
+            is_evaluated_specially: is_extreme_power(&f),
+            declared: declared.map(|formula| DeclaredLipschitz::new(formula, &f, setup)).transpose()?,
             size: Envelope::new(&f, setup),
             steepness: Envelope::new(&slope, setup),
-            f,
-            slope,
-            traits,
+            f: Derivatives::new(f, U),
             special,
             coefficients,
-        };
-        typed.check_near_zero()?;
-        Ok(typed)
+        })
     }
 }
 
 impl Typed {
-    /// Refuses at once what would otherwise end the run in its first step.
-    fn check_near_zero(&self) -> Result<(), Failure> {
-        let mut bound = [0.0];
-        for a in [1.0, 0.1, 1e-6] {
-            self.lipschitz(&[0.0; 2], &[a], &[a], &mut bound)?;
-        }
-        match &self.given_lipschitz {
-            _ if bound[0].is_finite() => Ok(()),
-            Some(_) => Err("`lipschitz` is not finite at t = 0 for small a and b".into()),
-            None => Err("`f` has no Lipschitz bound that intervals can find near u = 0 at t = 0. It must be defined, \
-                with a bounded slope, for both signs of u (write abs(u)^1.5 for u^1.5) and on the domain's whole \
-                bounding box. If it is, give `lipschitz`"
-                .into()),
-        }
+    /// What gives the values and derivatives, if not the formula as written.
+    fn evaluator(&self) -> Option<&dyn Reaction> {
+        self.special.as_deref().filter(|_| self.is_evaluated_specially)
     }
 
-    /// Encloses the user's 𝔏, and fails if it is provably below |∂f/∂u| at the end of the batch.
-    fn given(
-        &self,
-        formula: &Formula,
-        times: &[f64],
-        a: &[f64],
-        b: &[f64],
-        out: &mut [f64],
-    ) -> Result<(), Failure> {
-        for (i, out) in out.iter_mut().enumerate() {
-            *out = formula.range(&[times[i], a[i], b[i]], &[times[i + 1], a[i], b[i]])[1];
-        }
-        let Some(i) = out.len().checked_sub(1) else { return Ok(()) };
-        let (t, size) = (times[i], a[i].min(b[i]));
-        for u in [size, -size].into_iter().filter(|u| u.is_finite()) {
-            let slope = self.steepness.at_least(t, u);
-            if out[i] < slope * (1.0 - 1e-9) {
-                let bound = out[i];
-                return Err(format!(
-                    "`lipschitz` is too small: it is {bound:.6e} at t = {t}, where |∂f/∂u| is {slope:.6e} at u = {u}"
-                )
-                .into());
-            }
+    /// Encloses the derivative of this order on each region.
+    fn enclose(&self, order: usize, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        for (region, out) in regions.iter().zip(out) {
+            *out = self.f.range(order, &region.low, &region.high);
         }
         Ok(())
     }
@@ -143,17 +120,26 @@ impl Reaction for Typed {
     }
 
     fn values(&self, points: &Points<'_>, out: &mut [f64]) -> Result<(), Failure> {
-        evaluate(&self.f, points, out)
+        if let Some(declared) = &self.declared {
+            declared.check_at(points)?;
+        }
+        match self.evaluator() {
+            Some(special) => special.values(points, out),
+            None => evaluate(self.f.formula(0), points, out),
+        }
     }
 
     fn derivatives(&self, points: &Points<'_>, out: &mut [f64]) -> Result<(), Failure> {
-        evaluate(&self.slope, points, out)
+        match self.evaluator() {
+            Some(special) => special.derivatives(points, out),
+            None => evaluate(self.f.formula(1), points, out),
+        }
     }
 
     /// Unless the user gives it or the form is special, the largest |∂f/∂u| over |u| ≤ max(a, b).
     fn lipschitz(&self, times: &[f64], a: &[f64], b: &[f64], out: &mut [f64]) -> Result<(), Failure> {
-        match (&self.given_lipschitz, &self.special) {
-            (Some(formula), _) => self.given(formula, times, a, b, out),
+        match (&self.declared, &self.special) {
+            (Some(declared), _) => declared.bounds(times, a, b, out),
             (None, Some(special)) => special.lipschitz(times, a, b, out),
             (None, None) => {
                 self.steepness.maxima(|i| ([times[i], times[i + 1]], a[i].max(b[i])), out);
@@ -166,12 +152,63 @@ impl Reaction for Typed {
         if let Some(special) = &self.special {
             return special.spread(centres, radii, out);
         }
-        out.iter_mut().zip(centres).zip(radii).for_each(|((out, c), s)| *out = self.f.spread(c, s));
+        self.f.formula(0).spreads(centres, radii, out);
+        Ok(())
+    }
+
+    fn spread_within(&self, region: &Region, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
+        if let Some(special) = &self.special {
+            return special.spread(centres, radii, out);
+        }
+        self.f.formula(0).spreads_within(&region.low, &region.high, centres, radii, out);
+        Ok(())
+    }
+
+    fn slope_spread(&self, region: &Region, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
+        if let Some(special) = &self.special {
+            return special.slope_spread(region, centres, radii, out);
+        }
+        self.f.formula(1).spreads_within(&region.low, &region.high, centres, radii, out);
         Ok(())
     }
 
     fn range(&self, low: &[f64; 5], high: &[f64; 5]) -> Result<[f64; 2], Failure> {
-        Ok(self.f.range(low, high))
+        self.evaluator().map_or_else(|| Ok(self.f.range(0, low, high)), |special| special.range(low, high))
+    }
+
+    fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        match self.evaluator() { Some(special) => special.ranges(regions, out), None => self.enclose(0, regions, out) }
+    }
+
+    /// The user's 𝔏 serves only where intervals find no bound.
+    fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        if let Some(special) = self.evaluator() {
+            return special.slope_ranges(regions, out);
+        }
+        self.enclose(1, regions, out)?;
+        if self.declared.is_some() {
+            for (region, out) in regions.iter().zip(out).filter(|(_, out)| **out == Region::UNBOUNDED) {
+                slopes_from_lipschitz(self, &[*region], std::slice::from_mut(out))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn curvature_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        match self.evaluator() {
+            Some(special) => special.curvature_ranges(regions, out),
+            None => self.enclose(2, regions, out),
+        }
+    }
+
+    fn rounding_errors(&self, regions: &[Region], out: &mut [f64]) -> Result<(), Failure> {
+        if let Some(special) = self.evaluator() {
+            return special.rounding_errors(regions, out);
+        }
+        for (region, out) in regions.iter().zip(out) {
+            *out = self.f.formula(0).rounding_error(&region.low, &region.high);
+        }
+        Ok(())
     }
 
     fn majorant(&self, a: &[f64], out: &mut [f64]) -> Result<(), Failure> {

@@ -2,8 +2,9 @@
 
 mod minorant;
 
+use blowup_formula::{Derivatives, Formula};
 use blowup_plugin_sdk::{
-    Create, Failure, Minorant, Points, Reaction, ReactionTraits, Setup, export_reaction,
+    Create, Failure, Minorant, Points, Reaction, ReactionTraits, Region, Setup, export_reaction,
 };
 pub use minorant::{growth, minorant};
 
@@ -19,6 +20,8 @@ pub struct Polynomial {
     coefficients: Vec<f64>,
     /// Those of f′.
     slopes: Vec<f64>,
+    /// The same function, for interval arithmetic.
+    enclosures: Derivatives<1>,
 }
 
 impl Polynomial {
@@ -27,7 +30,8 @@ impl Polynomial {
         let mut coefficients = coefficients.to_vec();
         coefficients.resize(coefficients.iter().rposition(|&c| c != 0.0).unwrap_or(0) + 1, 0.0);
         let slopes = coefficients.iter().enumerate().skip(1).map(|(j, c)| j as f64 * c).collect();
-        Self { coefficients, slopes }
+        let enclosures = Derivatives::new(Formula::from_coefficients(&coefficients, 0), 0);
+        Self { coefficients, slopes, enclosures }
     }
 
     /// F(a) = Σ |c_j|·a^j.
@@ -35,20 +39,45 @@ impl Polynomial {
         self.coefficients.iter().rfold(0.0, |sum, c| sum * a + c.abs())
     }
 
-    /// f(centre), and the sum of the absolute values of the other Taylor terms.
-    fn taylor(&self, centre: f64, radius: f64, shifted: &mut Vec<f64>) -> (f64, f64) {
-        shifted.clone_from(&self.coefficients);
-        for done in 0..shifted.len() {
-            for j in (done + 1..shifted.len()).rev() {
-                shifted[j - 1] += centre * shifted[j];
-            }
+    /// Encloses the derivative of this order on each region.
+    fn enclose(&self, order: usize, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        for (region, out) in regions.iter().zip(out) {
+            let [low, high] = region.u();
+            *out = self.enclosures.range(order, &[low], &[high]);
         }
-        (shifted[0], or_infinite(shifted[1..].iter().rfold(0.0, |sum, c| (sum + c.abs()) * radius)))
+        Ok(())
     }
 
     fn intervals(&self) -> Vec<[f64; 2]> {
         self.coefficients.iter().map(|&c| [c, c]).collect()
     }
+}
+
+/// Writes the sum of the absolute values of all Taylor terms but the first, for each centre and radius.
+fn spreads(coefficients: &[f64], centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) {
+    let mut sizes = Vec::new();
+    for (i, out) in out.iter_mut().enumerate() {
+        let (centre, radius) = (centres[i][Region::U], radii[i][Region::U]);
+        if i == 0 || centre != centres[i - 1][Region::U] {
+            sizes = taylor_sizes(coefficients, centre);
+        }
+        *out = or_infinite(sizes.iter().skip(1).rfold(0.0, |sum, size| (sum + size) * radius));
+    }
+}
+
+/// Bounds of the absolute Taylor coefficients at `centre`, however much cancels in them.
+fn taylor_sizes(coefficients: &[f64], centre: f64) -> Vec<f64> {
+    let mut shifted = coefficients.to_vec();
+    // The same sums with every term positive, to which their rounding errors are proportional.
+    let mut absolute: Vec<f64> = coefficients.iter().map(|c| c.abs()).collect();
+    for done in 0..shifted.len() {
+        for j in (done + 1..shifted.len()).rev() {
+            shifted[j - 1] += centre * shifted[j];
+            absolute[j - 1] += centre.abs() * absolute[j];
+        }
+    }
+    let rounding = 2.0 * f64::EPSILON * coefficients.len() as f64;
+    shifted.iter().zip(absolute).map(|(c, absolute)| c.abs() + rounding * absolute).collect()
 }
 
 /// An upper bound in which 0 has met an overflow is unknown.
@@ -92,7 +121,7 @@ impl Reaction for Polynomial {
         let growth = growth(&self.intervals());
         ReactionTraits::default()
             .with_polynomial_degree(self.slopes.len() as u32)
-            .with_enclosures()
+            .with_enclosures().with_slope_enclosures()
             .with_growth(growth)
     }
 
@@ -114,28 +143,39 @@ impl Reaction for Polynomial {
     }
 
     fn spread(&self, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
-        let mut shifted = Vec::new();
-        for ((out, centre), radius) in out.iter_mut().zip(centres).zip(radii) {
-            *out = self.taylor(centre[4], radius[4], &mut shifted).1;
-        }
+        spreads(&self.coefficients, centres, radii, out);
         Ok(())
     }
 
-    /// The better of two enclosures: term by term, which is exact for a single power, and from the
-    /// Taylor series at the middle, which is sharp on short intervals.
     fn range(&self, low: &[f64; 5], high: &[f64; 5]) -> Result<[f64; 2], Failure> {
-        let (low, high) = (low[4], high[4]);
-        let (mut least, mut most) = (0.0, 0.0);
-        for (j, c) in (0..).zip(&self.coefficients).filter(|&(_, &c)| c != 0.0) {
-            let [first, second, third] = [low, high, low.max(0.0).min(high)].map(|u| c * u.powi(j));
-            least += first.min(second).min(third);
-            most += first.max(second).max(third);
+        Ok(self.enclosures.range(0, &[low[Region::U]], &[high[Region::U]]))
+    }
+
+    fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        self.enclose(0, regions, out)
+    }
+
+    fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        self.enclose(1, regions, out)
+    }
+
+    fn curvature_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
+        self.enclose(2, regions, out)
+    }
+
+    fn slope_spread(&self, _region: &Region, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
+        spreads(&self.slopes, centres, radii, out);
+        Ok(())
+    }
+
+    fn rounding_errors(&self, regions: &[Region], out: &mut [f64]) -> Result<(), Failure> {
+        // Horner's rule rounds twice for each degree, by half a unit in the last place.
+        let rounding = f64::EPSILON * self.slopes.len() as f64;
+        for (region, out) in regions.iter().zip(out) {
+            let [low, high] = region.u();
+            *out = or_infinite(rounding * self.absolute(low.abs().max(high.abs())));
         }
-        let (middle, spread) = self.taylor(0.5 * (low + high), 0.5 * (high - low), &mut Vec::new());
-        let rounding =
-            4.0 * f64::EPSILON * self.slopes.len() as f64 * self.absolute(low.abs().max(high.abs()));
-        let range = [least.max(middle - spread) - rounding, most.min(middle + spread) + rounding];
-        Ok(if range[0] <= range[1] { range } else { [f64::NEG_INFINITY, f64::INFINITY] })
+        Ok(())
     }
 
     fn majorant(&self, a: &[f64], out: &mut [f64]) -> Result<(), Failure> {

@@ -2,6 +2,11 @@
 
 use blowup_plugin_sdk::{Growth, Minorant};
 
+/// c·base^exponent by one factor at a time, so that nothing overflows or underflows unless the result does.
+fn term(c: f64, base: f64, exponent: i32) -> f64 {
+    (0..exponent.abs()).fold(c, |product, _| if exponent > 0 { product * base } else { product / base })
+}
+
 /// The leading power, if it can drive u to either infinity.
 pub fn growth(coefficients: &[[f64; 2]]) -> Option<Growth> {
     let (&[_, most], lower) = coefficients.split_last()?;
@@ -28,14 +33,14 @@ pub fn minorant(coefficients: &[[f64; 2]], sign: f64, floor: f64, level: f64) ->
     let share = |j: i32| f64::from(j) / f64::from(n);
     let scale_at = |level: f64| {
         leading
-            - deficits(1.0).filter(|d| d.0 > 0).map(|(j, c)| c * share(j) * level.powi(j - n)).sum::<f64>()
+            - deficits(1.0).filter(|d| d.0 > 0).map(|(j, c)| share(j) * term(c, level, j - n)).sum::<f64>()
     };
     let levels = std::iter::successors(Some(level), |level| Some(2.0 * level));
     let level = levels
-        .take_while(|&l| leading > 0.0 && l > 0.0 && l.is_finite())
+        .take_while(|&l| leading >= 8.0 * f64::MIN_POSITIVE && l > 0.0 && l.is_finite())
         .find(|&l| scale_at(l) >= leading / 8.0)?;
-    let above: f64 = deficits(1.0).map(|(j, c)| c * (1.0 - share(j)) * level.powi(j)).sum();
-    let below: f64 = deficits(-1.0).map(|(j, c)| c * floor.abs().powi(j)).sum();
+    let above: f64 = deficits(1.0).map(|(j, c)| (1.0 - share(j)) * term(c, level, j)).sum();
+    let below: f64 = deficits(-1.0).map(|(j, c)| term(c, floor.abs(), j)).sum();
     let minorant = Minorant::new(Growth::Power(n.into()), scale_at(level), above.max(below).abs());
     (above + below).is_finite().then_some(minorant)
 }

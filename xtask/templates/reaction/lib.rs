@@ -26,6 +26,12 @@ impl ScalarReaction for Sinh {
         self.scale * a.max(b).cosh()
     }
 
+    /// The least and the greatest f′(u) for `low` ≤ u ≤ `high`. Optional, but it sharpens the bound.
+    fn slope_range(&self, low: f64, high: f64) -> Option<[f64; 2]> {
+        let nearest_to_zero = low.max(0.0).min(high);
+        Some([self.derivative(nearest_to_zero), self.derivative(low).max(self.derivative(high))])
+    }
+
     fn growth(&self) -> Option<Growth> {
         Some(Growth::Exponential)
     }

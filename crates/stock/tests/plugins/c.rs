@@ -4,6 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use blowup_conformance::check_reaction;
+use blowup_model::Region;
 use blowup_runtime::{Plugin, library_file};
 use tempfile::TempDir;
 
@@ -68,6 +69,12 @@ fn c_plugins_run() {
         assert_eq!(lipschitz(&*cubic, 1.0, 2.0), Ok(7.0));
         assert_eq!(cubic.minorant(1.0, -2.0, 1.0).unwrap().unwrap().offset, 8.0);
         assert_eq!(cubic.range(&[0.0; 5], &[1.0; 5]), Ok([f64::NEG_INFINITY, f64::INFINITY]));
+        // A plugin of the first release gains what its 𝔏 allows. A region out of order reaches none.
+        let regions = [[1.0, 2.0], [1.0, f64::NAN], [-1.0, 0.5]].map(|u| Region::new([[0.0; 3]; 2], [0.0, f64::INFINITY], u));
+        let mut slopes = [[0.0; 2]; 3];
+        cubic.slope_ranges(&regions, &mut slopes).unwrap();
+        let [first, last] = if include == FROZEN { [[-12.0, 12.0], [-3.0, 3.0]] } else { [[3.0, 12.0], [0.0, 3.0]] };
+        assert_eq!(slopes, [first, Region::UNBOUNDED, last]);
     }
 }
 
@@ -80,6 +87,7 @@ fn faulty_tables_are_refused() {
         ("sizeof table", "sizeof table - 8", "too small"),
         ("derivatives, lipschitz}", "derivatives, 1 ? NULL : lipschitz}", "lacks a function"),
         ("= BLOWUP_REACTION_POLYNOMIAL", "= BLOWUP_REACTION_ENCLOSES", "lacks that extension"),
+        ("= slope_ranges}", "= 1 ? NULL : slope_ranges}", "lacks `slope_ranges`"),
         ("BLOWUP_GROWTH_POWER, 3", "BLOWUP_GROWTH_POWER, 1", "must exceed 1"),
     ] {
         let (_directory, plugin) = example("cubic", CURRENT, &[(from, to)]);

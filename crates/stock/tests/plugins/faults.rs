@@ -44,16 +44,20 @@ fn overflow_in_the_host_is_not_blamed_on_the_plugin() {
 fn the_conformance_suite_finds_each_fault() {
     for (fault, violations) in [
         ("none", &[][..]),
-        ("derivative", &["derivative"]),
+        ("derivative", &["derivative", "range of ∂f/∂u", "range of ∂²f/∂u²"]),
         ("small", &["Lipschitz inequality"]),
         ("wavy", &["monotone 𝔏"]),
         ("nan", &["Lipschitz inequality", "monotone 𝔏"]),
         ("degree", &["polynomial degree"]),
         ("range", &["range"]),
-        ("spread", &["spread"]),
+        ("spread", &["spread", "spread within a region"]),
+        ("slope", &["range of ∂f/∂u"]),
+        ("unsigned", &["range of ∂f/∂u"]),
+        ("shuffled", &["ranges in a batch"]),
+        ("curvature", &["range of ∂²f/∂u²"]),
         ("majorant", &["majorant"]),
         ("minorant", &["minorant"]),
-        ("time", &["values", "range", "spread", "majorant"]),
+        ("time", &["values", "range", "spread", "majorant", "spread within a region"]),
     ] {
         let report = check_reaction(&*reaction("faulty-reaction", &format!("fault = {fault}")), &square());
         assert_eq!(report.violations(), violations, "{report}");

@@ -3,7 +3,7 @@
 use std::f64::consts::E;
 
 use blowup_conformance::check_reaction;
-use blowup_model::{Growth, Minorant, Points};
+use blowup_model::{Growth, Minorant, Points, Region};
 
 use crate::{assert_close, assert_fails, find, lipschitz, parameters, reaction, square};
 
@@ -51,6 +51,15 @@ fn stock_reactions_conform() {
         "sin(10*u + t)*exp(-x*u^2)",
         "abs(u - x)",
         "sinh(u)",
+        "1/(1 - u)^2",
+        "log(u)",
+        "u^1.5",
+        "1e8*exp(-13230/u)",
+        "max(u, 0)^2 - min(u, x, 1)",
+        "u*step(x - 0.3) + step(t - 1)",
+        "1e-3*max(step(0.05 - abs(x - 0.5)), min(1, 100*u - 1))",
+        "erf(u - y)*atan(3*u)",
+        "sqrt(max(0, 0.2 - x^2))*u",
     ];
     let cases = (power.map(|text| ("power", format!("exponent = {text}"))).into_iter())
         .chain(["1", "-2", "0"].map(|text| ("exponential", format!("scale = {text}"))))
@@ -125,7 +134,8 @@ fn growth_and_minorants_are_found() {
     assert_eq!(traits("sinh(u)").growth, Some(Growth::Exponential));
     assert!(matches!(traits("abs(u)^1.5").growth, Some(Growth::Power(q)) if (q - 1.5).abs() < 1e-9));
     assert_eq!(traits("u - u^3").growth, None);
-    assert!(traits("x*sin(u)").encloses && !traits("abs(u)").encloses);
+    assert!(traits("abs(u)").encloses && traits("abs(u)").encloses_slope);
+    assert!(traits("u^2; lipschitz = a + b").declared_lipschitz && !traits("u^2").declared_lipschitz);
 }
 
 #[test]
@@ -134,7 +144,7 @@ fn polynomial_spreads_hold_every_taylor_term() {
     let mut out = [0.0];
     let cubic = reaction("polynomial", "coefficients = [0, -3, 0, 1]");
     cubic.spread(&[[0.0, 0.0, 0.0, 0.0, 1.0]], &[[0.0, 0.0, 0.0, 0.0, 2.0]], &mut out).unwrap();
-    assert_eq!(out, [20.0]);
+    assert_close(out[0], 20.0, 1e-14);
 }
 
 #[test]
@@ -148,7 +158,6 @@ fn bad_parameters_are_refused_by_name() {
         ("polynomial", "coefficients = []", Some("coefficients"), "1 to 101"),
         ("formula", "f = 2u", Some("f"), "character 2"),
         ("formula", "f = z*u", Some("f"), "dimension 2"),
-        ("formula", "f = u^1.5", Some("f"), "abs(u)^1.5"),
         ("formula", "f = u^2; lipschitz = u", Some("lipschitz"), "t, a, b"),
         ("formula", "f = u^2; lipschitz = a", Some("lipschitz"), "too small"),
     ] {
@@ -161,4 +170,93 @@ fn bad_parameters_are_refused_by_name() {
         lipschitz(&*reaction("formula", "f = u^2; lipschitz = 10"), 6.0, 6.0),
         &["formula", "too small"],
     );
+}
+
+
+fn on_unit_square(u: [f64; 2]) -> Region {
+    Region::new([[0.0; 3], [1.0, 1.0, 0.0]], [0.0, 1.0], u)
+}
+
+fn slope_range(name: &str, given: &str, u: [f64; 2]) -> [f64; 2] {
+    let mut out = [[0.0; 2]];
+    reaction(name, given).slope_ranges(&[on_unit_square(u)], &mut out).unwrap();
+    out[0]
+}
+
+#[test]
+fn slopes_keep_their_sign_and_are_sharp() {
+    let arrhenius = |u: f64| 1e8 * (-13230.0 / u).exp() * 13230.0 / (u * u);
+    let hot_spot = |u: f64| (20.0 * u / (1.0 + u)).exp() * (20.0 * (1.0 - u) / (1.0 + u).powi(2) - 1.0);
+    for (name, given, u, expected) in [
+        ("polynomial", "coefficients = [0, 1, 0, -1]", [0.9, 1.1], [-2.63, -1.43]),
+        ("polynomial", "coefficients = [0, 1, 0, -1]", [-0.5, 1.0], [-2.0, 1.0]),
+        ("power", "exponent = 2; scale = -1", [1.0, 3.0], [-6.0, -2.0]),
+        ("power", "exponent = 1.5", [-4.0, 1.0], [0.0, 3.0]),
+        ("power", "exponent = 4; scale = 1e-240", [1e80, 2e80], [4.0, 32.0]),
+        ("power", "exponent = 6.5; scale = 1e275", [1e-50, 1e-50], [6.5, 6.5]),
+        ("formula", "f = 1e-300*u^6", [1e60, 2e60], [6.0, 192.0]),
+        ("exponential", "scale = -2", [0.0, 1.0], [-2.0 * E, -2.0]),
+        ("formula", "f = -(5*x + 6)*u + sin(t)", [-9.0, 9.0], [-11.0, -6.0]),
+        ("formula", "f = 1/(1 - u)^2", [0.0, 0.5], [2.0, 16.0]),
+        ("formula", "f = log(u)", [2.0, 4.0], [0.25, 0.5]),
+        ("formula", "f = 1e8*exp(-13230/u)", [548.0, 600.0], [arrhenius(548.0), arrhenius(600.0)]),
+        ("formula", "f = (1 - u)*exp(20*u/(1 + u))", [0.1, 0.3], [hot_spot(0.1), hot_spot(0.3)]),
+        ("formula", "f = max(step(x - 0.5), min(1, 100*u - 1))", [0.0, 1.0], [0.0, 100.0]),
+    ] {
+        let found = slope_range(name, given, u);
+        for end in 0..2 {
+            assert!((found[end] - expected[end]).abs() <= 1e-12 * expected[end].abs(), "{given}: {found:?}");
+        }
+    }
+    for (given, u) in [("log(u)", [-2.0, -1.0]), ("1/(1 - u)", [0.5, 2.0]), ("step(u)", [-1.0, 1.0])] {
+        assert_eq!(slope_range("formula", &format!("f = {given}"), u), Region::UNBOUNDED, "{given}");
+    }
+    // Intervals find no bound at u = 0, so the declared one serves.
+    assert_eq!(slope_range("formula", "f = sin(u)/u; lipschitz = 0.5", [-1.0, 1.0]), [-0.5, 0.5]);
+}
+
+#[test]
+fn bounds_survive_overflow_and_underflow_on_the_way() {
+    // In each case f(a) = a·(1 + `extra`), although a power of a or a coefficient is out of range.
+    for (name, given, a, extra, slope) in [
+        ("formula", "f = u + 1e25*(u/1e25)^14", 1e25, 1.0, 15.0),
+        ("formula", "f = 1e-240*u^4", 1e80, 0.0, 4.0),
+        ("formula", "f = 1e300*u^6", 1e-60, 0.0, 6.0),
+        ("power", "exponent = 4; scale = 1e-240", 1e80, 0.0, 4.0),
+        ("power", "exponent = 6.5; scale = 1e275", 1e-50, 0.0, 6.5),
+        ("power", "exponent = 6.5; scale = 1e-275", 1e50, 0.0, 6.5),
+    ] {
+        let (f, mut value, mut majorant) = (reaction(name, given), [0.0], [0.0]);
+        f.values(&Points::new([&[]; 3], 0.0, &[a]), &mut value).unwrap();
+        f.majorant(&[a], &mut majorant).unwrap();
+        let [low, high] = f.range(&[0.0, 0.0, 0.0, 0.0, a], &[0.0, 0.0, 0.0, 0.0, a]).unwrap();
+        for found in [value[0], majorant[0], low, high] {
+            assert_close(found, a * (1.0 + extra), 1e-12);
+        }
+        assert_close(lipschitz(&*f, a, a).unwrap(), slope, 1e-12);
+    }
+    // This f dips below 0 until u = 1e-50, which the offset must cover although u⁶ underflows.
+    let f = reaction("polynomial", "coefficients = [0, 0, 0, 0, -1e200, 0, 1e300]");
+    let minorant = f.minorant(1.0, 0.0, 1e-90).unwrap().unwrap();
+    let dip = 1e300 * 0.8_f64.powi(6) * 1e-300 - 1e200 * 0.8_f64.powi(4) * 1e-200;
+    assert!(-minorant.offset <= dip && minorant.scale > 0.0, "{minorant:?}");
+}
+
+#[test]
+fn cancellation_in_f_is_reported() {
+    let (f, u) = (reaction("formula", "f = 20*(exp(u) - 1)"), 1e-17);
+    let (mut value, mut error) = ([0.0], [0.0]);
+    f.values(&Points::new([&[]; 3], 0.0, &[u]), &mut value).unwrap();
+    f.rounding_errors(&[on_unit_square([0.0, u])], &mut error).unwrap();
+    assert!((value[0] - 20.0 * u).abs() <= error[0] && error[0] < 1e-13, "{error:?}");
+}
+
+#[test]
+fn a_declared_lipschitz_bound_is_refuted_at_real_points_and_by_secants() {
+    let f = reaction("formula", "f = 60*x*u; lipschitz = 1");
+    let at = |x: f64| f.values(&Points::new([&[x], &[0.5], &[0.0]], 0.0, &[1.0]), &mut [0.0]);
+    assert_eq!(at(0.01), Ok(()));
+    assert_fails(at(0.5), &["`lipschitz` is too small", "[0.5, 0.5]"]);
+    let f = reaction("formula", "f = u^2; lipschitz = 2*min(a, b)");
+    assert_fails(lipschitz(&*f, 1.0, 3.0), &["too small", "mean slope"]);
 }
