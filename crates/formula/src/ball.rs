@@ -99,7 +99,9 @@ fn unary_radius(op: Unary, a: Ball, result: Centre) -> f64 {
         // e^c·(e^s − 1), arranged so that no factor overflows while another underflows.
         Unary::Exp => times((a.centre.high + s).next_up().exp().max(f64::MIN_POSITIVE), -(-s).exp_m1()),
         Unary::Ln => a.logarithm(),
-        Unary::Sqrt | Unary::Abs | Unary::Sign | Unary::Step | Unary::Impulse if a.clearance() <= 0.0 => UNBOUNDED,
+        Unary::Sqrt | Unary::Abs | Unary::Sign | Unary::Step | Unary::Impulse if a.clearance() <= 0.0 => {
+            UNBOUNDED
+        }
         Unary::Sqrt => over(s, result.value.low + a.clearance().sqrt()),
         Unary::Abs => s,
         Unary::Sign | Unary::Step | Unary::Impulse => 0.0,
@@ -197,7 +199,8 @@ impl<'a> Expansion<'a> {
 
     fn spread(&mut self, radii: &[f64]) -> f64 {
         for (index, &node) in self.nodes.iter().enumerate() {
-            let ball = |operand: usize| Ball { centre: self.centres[operand].value, radius: self.radii[operand] };
+            let ball =
+                |operand: usize| Ball { centre: self.centres[operand].value, radius: self.radii[operand] };
             let centre = self.centres[index];
             let radius = match (self.choice(index), node) {
                 _ if !centre.value.is_defined() || centre.slope.is_nan() => UNBOUNDED,

@@ -281,7 +281,9 @@ impl Binary {
             // A factor that vanishes on the whole box leaves no difference quotient to bound.
             Self::Chain if x.is_zero() || y.is_zero() => Interval::ZERO,
             Self::Multiply | Self::Chain => x * y,
-            Self::Min | Self::Max => Interval { low: self.apply(x.low, y.low), high: self.apply(x.high, y.high) },
+            Self::Min | Self::Max => {
+                Interval { low: self.apply(x.low, y.low), high: self.apply(x.high, y.high) }
+            }
             Self::Divide => x / y,
             Self::Power if x.low > 0.0 || (x.low == 0.0 && y.low > 0.0) => x
                 .corners(y, |a, b| if a == 0.0 || a == 1.0 { Interval::point(a) } else { library(a.powf(b)) })

@@ -69,7 +69,9 @@ impl Formula {
     }
 
     fn enclose(&self, low: &[f64], high: &[f64]) -> Interval {
-        self.fold(Interval::UNDEFINED, |node, ranges| node.enclose(|i| Interval::new(low[i], high[i]), ranges))
+        self.fold(Interval::UNDEFINED, |node, ranges| {
+            node.enclose(|i| Interval::new(low[i], high[i]), ranges)
+        })
     }
 
     /// Whether there is no `abs`, `min`, `max`, `step`, `sqrt` or non-whole power of anything

@@ -248,7 +248,8 @@ impl<'a> Parser<'a> {
 
     fn suggest(&self, name: &str) -> String {
         let values: Vec<&str> = self.variables.iter().copied().chain(["pi", "e"]).collect();
-        let functions = [&FUNCTIONS.map(|function| function.0)[..], &EXTREMA.map(|function| function.0)].concat();
+        let functions =
+            [&FUNCTIONS.map(|function| function.0)[..], &EXTREMA.map(|function| function.0)].concat();
         if let Some(known) = values.iter().chain(&functions).find(|known| known.eq_ignore_ascii_case(name)) {
             return format!("write `{known}`");
         }
@@ -279,9 +280,10 @@ impl<'a> Parser<'a> {
                 AMBIGUOUS_COMMA.to_owned(),
                 "write decimals with a point, as in 0.5, and thousands with no separator".to_owned(),
             ),
-            Kind::Symbol(',') => {
-                ("this `,` separates nothing".to_owned(), "only min and max take several arguments".to_owned())
-            }
+            Kind::Symbol(',') => (
+                "this `,` separates nothing".to_owned(),
+                "only min and max take several arguments".to_owned(),
+            ),
             Kind::Symbol('^') | Kind::Superscript(_) => {
                 ("two exponents in a row are ambiguous".to_owned(), "add brackets".to_owned())
             }

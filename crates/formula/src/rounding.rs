@@ -66,9 +66,10 @@ fn power_error(a: Rounded, b: Rounded, result: Interval) -> f64 {
 fn binary_errors(op: Binary, a: Rounded, b: Rounded, result: Interval) -> [f64; 2] {
     match op {
         Binary::Add | Binary::Subtract => [a.error + b.error, ARITHMETIC_ERROR],
-        Binary::Multiply | Binary::Chain => {
-            [passed_on(a.error, b.range.magnitude()) + passed_on(b.error, a.range.magnitude()), ARITHMETIC_ERROR]
-        }
+        Binary::Multiply | Binary::Chain => [
+            passed_on(a.error, b.range.magnitude()) + passed_on(b.error, a.range.magnitude()),
+            ARITHMETIC_ERROR,
+        ],
         Binary::Divide => {
             let numerator = a.error + passed_on(b.error, result.magnitude());
             [numerator / b.range.distance_from_zero(), ARITHMETIC_ERROR]
@@ -99,7 +100,11 @@ impl Formula {
             };
             let own = if relative > 0.0 { relative * range.magnitude() + f64::MIN_POSITIVE } else { 0.0 };
             // No error exceeds the width of the enclosure, which also stands in for a NaN.
-            if range.is_defined() { Rounded { range, error: (inherited + own).min(range.width()) } } else { blank }
+            if range.is_defined() {
+                Rounded { range, error: (inherited + own).min(range.width()) }
+            } else {
+                blank
+            }
         });
         result.error
     }

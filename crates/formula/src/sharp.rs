@@ -69,7 +69,8 @@ impl<const N: usize> Derivatives<N> {
 
     fn derivative(&self, order: usize) -> &Derivative {
         let Some(lower) = order.checked_sub(1) else { return &self.base };
-        self.higher[lower].get_or_init(|| Derivative::new(self.formula(lower).derivative(self.variable), self.variable))
+        self.higher[lower]
+            .get_or_init(|| Derivative::new(self.formula(lower).derivative(self.variable), self.variable))
     }
 
     /// Encloses the derivative of this order on the box with these corners, and so every difference
@@ -127,7 +128,8 @@ impl<const N: usize> Piece<'_, N> {
             range = range.intersection(left + change).intersection(right - change);
         }
         let attained = left.hull(right);
-        if depth == 0 || range.width() <= attained.width() + SHARP_ENOUGH * attained.magnitude().min(f64::MAX) {
+        if depth == 0 || range.width() <= attained.width() + SHARP_ENOUGH * attained.magnitude().min(f64::MAX)
+        {
             return range;
         }
         let middle = cut(from, to);

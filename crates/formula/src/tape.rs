@@ -269,7 +269,11 @@ impl Builder {
     pub(crate) fn binary(&mut self, op: Binary, a: usize, b: usize) -> usize {
         use Binary::{Add, Chain, Divide, Multiply, Power, Subtract};
         // An exponent such as 0.1*20 counts as whole, as it does when the power is evaluated.
-        let whole = self.constant(b).filter(Constant::is_accurate).map(|c| c.value).filter(|n| n.fract() == 0.0 && n.abs() <= 1e9);
+        let whole = self
+            .constant(b)
+            .filter(Constant::is_accurate)
+            .map(|c| c.value)
+            .filter(|n| n.fract() == 0.0 && n.abs() <= 1e9);
         match (op, self.constant(a), self.constant(b), whole) {
             (Power, _, _, Some(n)) => self.integer_power(a, n as i32),
             (Chain, ..) if self.is_exactly(a, 0.0) || self.is_exactly(b, 0.0) => self.number(0.0),

@@ -82,8 +82,9 @@ fn limits_hold_without_overflowing_the_stack() {
 
 #[test]
 fn the_parser_never_panics() {
-    let pieces =
-        "x y e π 1 . e- 9 ( ) ( ) + - * / ^ ** ² ⁻ , sin ln max( é \0 𝑧 ～ \n _".split(' ').collect::<Vec<_>>();
+    let pieces = "x y e π 1 . e- 9 ( ) ( ) + - * / ^ ** ² ⁻ , sin ln max( é \0 𝑧 ～ \n _"
+        .split(' ')
+        .collect::<Vec<_>>();
     let mut rng = Rng::with_seed(1);
     let mut accepted = 0;
     for _ in 0..50_000 {
@@ -171,7 +172,8 @@ fn special_forms_are_recognised() {
 fn random_text(rng: &mut Rng, depth: usize) -> String {
     let mut pick = |words: &'static str| rng.choice(words.split(' ').collect::<Vec<_>>()).unwrap();
     let (leaf, operator) = (pick("x y x y pi 0.3 2"), pick("+ - * * / ^"));
-    let (function, exponent) = (pick("- exp ln sqrt abs sin cos tan sinh cosh tanh atan erf step"), pick("2 3 4 5 -2 1.5"));
+    let (function, exponent) =
+        (pick("- exp ln sqrt abs sin cos tan sinh cosh tanh atan erf step"), pick("2 3 4 5 -2 1.5"));
     let extremum = pick("min max");
     match if depth == 0 { 0 } else { rng.usize(1..7) } {
         0 => leaf.to_owned(),
@@ -272,7 +274,6 @@ fn spreads_exceed_the_first_taylor_terms_and_the_variation() {
     assert!(bounded > 2000);
 }
 
-
 fn corners(centre: [f64; 2], radii: [f64; 2]) -> [[f64; 2]; 2] {
     [-1.0, 1.0].map(|side| [0, 1].map(|i| centre[i] + side * radii[i]))
 }
@@ -315,17 +316,20 @@ fn sharp_ranges_hold_all_values_and_difference_quotients() {
     let mut narrowed = 0;
     for (text, formula, c, r) in random_cases(6) {
         let ([low, high], derivatives) = (corners(c, r), Derivatives::<2>::new(formula.clone(), 0));
-        let points: Vec<_> = (0..=6).map(|i| [(low[0] + r[0] * f64::from(i) / 3.0).min(high[0]), c[1]]).collect();
+        let points: Vec<_> =
+            (0..=6).map(|i| [(low[0] + r[0] * f64::from(i) / 3.0).min(high[0]), c[1]]).collect();
         let claims = [0, 1, 2].map(|order| derivatives.range(order, &low, &high));
         narrowed += usize::from(claims[1] != derivatives.formula(1).range(&low, &high));
         for order in 0..2 {
-            let values: Vec<_> = points.iter().map(|point| derivatives.formula(order).range(point, point)).collect();
+            let values: Vec<_> =
+                points.iter().map(|point| derivatives.formula(order).range(point, point)).collect();
             let [least, most] = claims[order];
             assert!(values.iter().all(|value| value[1] >= least && value[0] <= most), "{text}");
             for i in 1..points.len() {
                 let [least, most] = claims[order + 1].map(|slope| slope * (points[i][0] - points[i - 1][0]));
                 let change = [values[i][0] - values[i - 1][1], values[i][1] - values[i - 1][0]];
-                let is_outside = change[1] < least - 1e-12 * least.abs() || change[0] > most + 1e-12 * most.abs();
+                let is_outside =
+                    change[1] < least - 1e-12 * least.abs() || change[0] > most + 1e-12 * most.abs();
                 assert!(!is_outside, "{text}, order {order}");
             }
         }
@@ -350,7 +354,8 @@ fn rounding_errors_cover_cancellation_and_underflow() {
         ("(1 + x - 1)^(1/4)", 1e-16, 1e-4, 1e-3),
     ] {
         let formula = parse(text);
-        let (seen, bound) = ((formula.eval(&[x]) - exact).abs(), formula.rounding_error(&[0.9 * x], &[1.1 * x]));
+        let (seen, bound) =
+            ((formula.eval(&[x]) - exact).abs(), formula.rounding_error(&[0.9 * x], &[1.1 * x]));
         assert!(seen > 0.0 && seen <= bound && bound <= at_most, "{text}: {seen} and {bound}");
     }
     // Where nothing cancels, it stays near the last place.

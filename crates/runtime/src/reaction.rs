@@ -157,7 +157,8 @@ impl LoadedReaction {
     /// Encloses f through the enclosure extension, which has never been promised to cope with infinite ends.
     fn finite_range(&self, region: Region) -> Result<[f64; 2], Failure> {
         let function = self.enclosure.and_then(|extension| extension.range);
-        let Some((function, Region { low, high })) = function.zip(region.bounded(self.traits.uses_time)) else {
+        let Some((function, Region { low, high })) = function.zip(region.bounded(self.traits.uses_time))
+        else {
             return Ok(Region::UNBOUNDED);
         };
         let mut range = [f64::NAN; 2];
@@ -168,7 +169,9 @@ impl LoadedReaction {
         if range[0] <= range[1] {
             return Ok(without_overflow(range));
         }
-        Err(self.instance.failure(format!("its range from {low:?} to {high:?} is {range:?}, which is no interval")))
+        Err(self
+            .instance
+            .failure(format!("its range from {low:?} to {high:?} is {range:?}, which is no interval")))
     }
 
     fn spread_on_region(

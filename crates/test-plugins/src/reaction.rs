@@ -1,6 +1,8 @@
 //! The reaction u² with a fault. Only calls of 𝔏 are counted.
 
-use blowup_plugin_sdk::{Failure, Growth, Minorant, Points, Reaction, ReactionTraits, Region, export_reaction};
+use blowup_plugin_sdk::{
+    Failure, Growth, Minorant, Points, Reaction, ReactionTraits, Region, export_reaction,
+};
 
 use crate::Faulty;
 
@@ -15,7 +17,8 @@ impl Reaction for Faulty {
     fn traits(&self) -> ReactionTraits {
         let degree = if self.fault == "degree" { 1 } else { 2 };
         ReactionTraits::default()
-            .with_enclosures().with_slope_enclosures()
+            .with_enclosures()
+            .with_slope_enclosures()
             .with_polynomial_degree(degree)
             .with_growth(Growth::Power(2.0))
     }

@@ -40,7 +40,11 @@ impl Exponential {
     /// Encloses f for u in this interval.
     fn value_range(&self, u: [f64; 2]) -> [f64; 2] {
         let [low, high] = self.term_range(u);
-        if self.shift == 0.0 { [low, high] } else { [(low + self.shift).next_down(), (high + self.shift).next_up()] }
+        if self.shift == 0.0 {
+            [low, high]
+        } else {
+            [(low + self.shift).next_down(), (high + self.shift).next_up()]
+        }
     }
 }
 
@@ -53,7 +57,8 @@ impl Create for Exponential {
 impl Reaction for Exponential {
     fn traits(&self) -> ReactionTraits {
         ReactionTraits::default()
-            .with_enclosures().with_slope_enclosures()
+            .with_enclosures()
+            .with_slope_enclosures()
             .with_growth((self.scale > 0.0).then_some(Growth::Exponential))
     }
 
@@ -78,7 +83,11 @@ impl Reaction for Exponential {
     /// e^c·(e^s − 1), arranged so that no factor overflows while another underflows.
     fn spread(&self, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
         for ((out, &[.., c]), &[.., s]) in out.iter_mut().zip(centres).zip(radii) {
-            *out = if s == 0.0 { 0.0 } else { self.term((c + s).max(f64::MIN_POSITIVE.ln())).abs() * -(-s).exp_m1() };
+            *out = if s == 0.0 {
+                0.0
+            } else {
+                self.term((c + s).max(f64::MIN_POSITIVE.ln())).abs() * -(-s).exp_m1()
+            };
         }
         Ok(())
     }
@@ -89,7 +98,7 @@ impl Reaction for Exponential {
 
     fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
         out.iter_mut().zip(regions).for_each(|(out, region)| *out = self.value_range(region.u()));
-Ok(())
+        Ok(())
     }
 
     fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
@@ -101,7 +110,13 @@ Ok(())
         self.slope_ranges(regions, out)
     }
 
-    fn slope_spread(&self, _region: &Region, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
+    fn slope_spread(
+        &self,
+        _region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
         self.spread(centres, radii, out)
     }
 

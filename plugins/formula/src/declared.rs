@@ -59,7 +59,9 @@ impl DeclaredLipschitz {
             *out = self.formula.range(&[times[i], a[i], b[i]], &[times[i + 1], a[i], b[i]])[1];
         }
         match out.len().checked_sub(1) {
-            Some(i) if a[i].is_finite() && b[i].is_finite() => self.check_everywhere(times[i], a[i], b[i], out[i]),
+            Some(i) if a[i].is_finite() && b[i].is_finite() => {
+                self.check_everywhere(times[i], a[i], b[i], out[i])
+            }
             _ => Ok(()),
         }
     }

@@ -12,7 +12,8 @@ use blowup_formula::{Derivatives, Formula};
 use blowup_plugin_exponential::Exponential;
 use blowup_plugin_polynomial::Polynomial;
 use blowup_plugin_sdk::{
-    Create, Failure, Minorant, Points, Reaction, ReactionTraits, Region, Setup, export_reaction, slopes_from_lipschitz,
+    Create, Failure, Minorant, Points, Reaction, ReactionTraits, Region, Setup, export_reaction,
+    slopes_from_lipschitz,
 };
 use declared::DeclaredLipschitz;
 use envelope::Envelope;
@@ -79,7 +80,8 @@ impl Create for Typed {
         traits.uses_position = (0..3).any(|axis| f.uses(axis));
         traits.uses_time = f.uses(T);
         traits.declared_lipschitz = setup.has("lipschitz");
-        let declared = traits.declared_lipschitz.then(|| parse(setup, "lipschitz", &["t", "a", "b"])).transpose()?;
+        let declared =
+            traits.declared_lipschitz.then(|| parse(setup, "lipschitz", &["t", "a", "b"])).transpose()?;
         Ok(Self {
             traits: traits.with_enclosures().with_slope_enclosures(),
             is_evaluated_specially: is_extreme_power(&f),
@@ -156,7 +158,13 @@ impl Reaction for Typed {
         Ok(())
     }
 
-    fn spread_within(&self, region: &Region, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
+    fn spread_within(
+        &self,
+        region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
         if let Some(special) = &self.special {
             return special.spread(centres, radii, out);
         }
@@ -164,7 +172,13 @@ impl Reaction for Typed {
         Ok(())
     }
 
-    fn slope_spread(&self, region: &Region, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
+    fn slope_spread(
+        &self,
+        region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
         if let Some(special) = &self.special {
             return special.slope_spread(region, centres, radii, out);
         }
@@ -177,7 +191,10 @@ impl Reaction for Typed {
     }
 
     fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
-        match self.evaluator() { Some(special) => special.ranges(regions, out), None => self.enclose(0, regions, out) }
+        match self.evaluator() {
+            Some(special) => special.ranges(regions, out),
+            None => self.enclose(0, regions, out),
+        }
     }
 
     /// The user's 𝔏 serves only where intervals find no bound.

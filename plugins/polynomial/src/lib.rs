@@ -121,7 +121,8 @@ impl Reaction for Polynomial {
         let growth = growth(&self.intervals());
         ReactionTraits::default()
             .with_polynomial_degree(self.slopes.len() as u32)
-            .with_enclosures().with_slope_enclosures()
+            .with_enclosures()
+            .with_slope_enclosures()
             .with_growth(growth)
     }
 
@@ -163,7 +164,13 @@ impl Reaction for Polynomial {
         self.enclose(2, regions, out)
     }
 
-    fn slope_spread(&self, _region: &Region, centres: &[[f64; 5]], radii: &[[f64; 5]], out: &mut [f64]) -> Result<(), Failure> {
+    fn slope_spread(
+        &self,
+        _region: &Region,
+        centres: &[[f64; 5]],
+        radii: &[[f64; 5]],
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
         spreads(&self.slopes, centres, radii, out);
         Ok(())
     }

@@ -49,7 +49,9 @@ impl OddPower {
         const ROUNDING: f64 = 40.0 * f64::EPSILON;
         match factor * self.term(a, p) {
             _ if a == 0.0 && p > 0.0 => [0.0; 2],
-            size if size < factor.max(1.0) * f64::MIN_POSITIVE => [0.0, 2.0 * factor.max(1.0) * f64::MIN_POSITIVE],
+            size if size < factor.max(1.0) * f64::MIN_POSITIVE => {
+                [0.0, 2.0 * factor.max(1.0) * f64::MIN_POSITIVE]
+            }
             size => [size.min(f64::MAX) * (1.0 - ROUNDING), size * (1.0 + ROUNDING)],
         }
     }
@@ -76,7 +78,9 @@ impl OddPower {
 
 impl Reaction for OddPower {
     fn traits(&self) -> ReactionTraits {
-        ReactionTraits::default().with_slope_enclosures().with_growth((self.scale > 0.0).then_some(Growth::Power(self.exponent)))
+        ReactionTraits::default()
+            .with_slope_enclosures()
+            .with_growth((self.scale > 0.0).then_some(Growth::Power(self.exponent)))
     }
 
     fn values(&self, points: &Points<'_>, out: &mut [f64]) -> Result<(), Failure> {
@@ -105,13 +109,17 @@ impl Reaction for OddPower {
     }
 
     fn ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
-        out.iter_mut().zip(regions).for_each(|(out, region)| *out = self.enclose(1.0, self.exponent, true, region.u()));
-Ok(())
+        out.iter_mut()
+            .zip(regions)
+            .for_each(|(out, region)| *out = self.enclose(1.0, self.exponent, true, region.u()));
+        Ok(())
     }
 
     fn slope_ranges(&self, regions: &[Region], out: &mut [[f64; 2]]) -> Result<(), Failure> {
         let q = self.exponent;
-        out.iter_mut().zip(regions).for_each(|(out, region)| *out = self.enclose(q, q - 1.0, false, region.u()));
+        out.iter_mut()
+            .zip(regions)
+            .for_each(|(out, region)| *out = self.enclose(q, q - 1.0, false, region.u()));
         Ok(())
     }
 

@@ -70,10 +70,12 @@ fn c_plugins_run() {
         assert_eq!(cubic.minorant(1.0, -2.0, 1.0).unwrap().unwrap().offset, 8.0);
         assert_eq!(cubic.range(&[0.0; 5], &[1.0; 5]), Ok([f64::NEG_INFINITY, f64::INFINITY]));
         // A plugin of the first release gains what its 𝔏 allows. A region out of order reaches none.
-        let regions = [[1.0, 2.0], [1.0, f64::NAN], [-1.0, 0.5]].map(|u| Region::new([[0.0; 3]; 2], [0.0, f64::INFINITY], u));
+        let regions = [[1.0, 2.0], [1.0, f64::NAN], [-1.0, 0.5]]
+            .map(|u| Region::new([[0.0; 3]; 2], [0.0, f64::INFINITY], u));
         let mut slopes = [[0.0; 2]; 3];
         cubic.slope_ranges(&regions, &mut slopes).unwrap();
-        let [first, last] = if include == FROZEN { [[-12.0, 12.0], [-3.0, 3.0]] } else { [[3.0, 12.0], [0.0, 3.0]] };
+        let [first, last] =
+            if include == FROZEN { [[-12.0, 12.0], [-3.0, 3.0]] } else { [[3.0, 12.0], [0.0, 3.0]] };
         assert_eq!(slopes, [first, Region::UNBOUNDED, last]);
     }
 }

@@ -172,7 +172,6 @@ fn bad_parameters_are_refused_by_name() {
     );
 }
 
-
 fn on_unit_square(u: [f64; 2]) -> Region {
     Region::new([[0.0; 3], [1.0, 1.0, 0.0]], [0.0, 1.0], u)
 }
