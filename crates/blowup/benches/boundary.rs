@@ -90,18 +90,7 @@ fn seconds_of_run(reaction: Arc<dyn Reaction>, estimator: Arc<dyn Estimator>) ->
     let mut settings = Settings::default();
     (settings.space.tolerance, settings.time.tolerance, settings.time.degree) = (1e-3, 1e-5, 2);
     let begun = Instant::now();
-    let mut run = Run::new(
-        Problem {
-            domain,
-            boundary: Default::default(),
-            diffusion: 1.0,
-            initial,
-            exact: None,
-            reaction,
-            estimator,
-        },
-        settings,
-    )?;
+    let mut run = Run::new(Problem::new(domain, initial, reaction, estimator), settings)?;
     while !matches!(run.advance()?, Progress::Finished(_)) {}
     Ok(begun.elapsed().as_secs_f64())
 }

@@ -96,6 +96,9 @@ impl Setup {
 
     pub fn problem(&self) -> Problem {
         Problem {
+            halvings: 0,
+            fixed_degree: !self.plugins[1].stock,
+            assumptions: Vec::new(),
             boundary: Default::default(),
             domain: self.domain.clone(),
             diffusion: self.config.problem.diffusion,

@@ -1,11 +1,14 @@
-//! One try at a step: the solution, and what can be measured of it.
+//! One try at a step: the solution, and what can be measured of it without an estimator.
 
-use crate::validate::describe;
-use crate::{Error, Problem, clock::Clock};
-use blowup_dg::{NodalState, Reconstruction, Solved};
-use blowup_estimators::{Elliptic, Estimate, Ledger, Peak, Residual, StepTerms, sampled_error};
+use crate::clock::Clock;
+use crate::error::{Error, describe};
+use crate::policy::rounding;
+use crate::problem::Problem;
+use blowup_dg::{NodalState, Reconstruction, Solved, TimeStep};
+use blowup_estimators::{Peak, Residual, sampled_error};
 use blowup_legendre::interval;
 use blowup_model::Failure;
+use std::sync::OnceLock;
 
 pub(crate) struct Attempt {
     pub solved: Solved,
@@ -27,47 +30,53 @@ impl Attempt {
     ) -> Result<Option<Self>, Failure> {
         let parts = Reconstruction::new(node, &solved);
         let residual = Residual::new(problem.reaction.as_ref(), &parts)?;
-        let finite = (residual.time + residual.oscillation).is_finite();
-        Ok(finite.then(|| Self { peak: Peak::new(&parts.solution), solved, parts, residual, end, unknowns }))
+        if !(residual.time + residual.oscillation).is_finite() {
+            return Ok(None);
+        }
+        Ok(Some(Self { peak: Peak::new(&parts.solution), solved, parts, residual, end, unknowns }))
     }
 
-    /// The elliptic estimates, and the terms of the condition.
-    pub fn assess<'a>(
-        &self,
-        problem: &'a Problem,
-        elliptic: &mut Elliptic,
-        ledger: Ledger,
-    ) -> Result<(Vec<Estimate>, StepTerms<'a>), Failure> {
-        let parts = &self.parts;
-        let estimates =
-            elliptic.estimate(&parts.elliptic_solutions, &parts.elliptic_sources, &parts.sizes)?;
-        // An unfinished iteration breaks the orthogonality on which residual estimators rest.
-        let unseen =
-            if elliptic.estimator().traits().any_function { 0.0 } else { self.solved.iteration_error };
-        let (reaction, measures) = (problem.reaction.as_ref(), (&self.peak, &self.residual));
-        let terms = StepTerms::new(reaction, (ledger, parts), measures, &estimates, unseen)?;
-        Ok((estimates, terms))
+    pub fn step(&self) -> TimeStep {
+        self.parts.step
+    }
+
+    /// The size of the rounding errors in η_time.
+    pub fn time_rounding(&self) -> f64 {
+        let degree = self.step().degree;
+        let terms = (degree + 2) * self.solved.base.element().cube_modes().isqrt();
+        let changes = self.residual.scale + self.solved.increment.size();
+        let of_changes = rounding::CHANGES * terms as f64 * changes;
+        let of_value = rounding::VALUE * (degree + 3).pow(2) as f64 * self.peak.final_bound();
+        f64::EPSILON * (of_changes + of_value)
+    }
+
+    /// About the error of the quadrature in space, which shows in η_time. There is none for a quadratic f.
+    pub fn aliasing(&self, problem: &Problem) -> f64 {
+        let is_exact = problem.reaction.traits().polynomial_degree.is_some_and(|degree| degree <= 2);
+        if is_exact { 0.0 } else { self.residual.oscillation }
     }
 
     /// The largest |u − Ũ| over dense samples of the step, if u is known.
     pub fn true_error(&self, problem: &Problem) -> Result<Option<f64>, Error> {
         let Some(exact) = &problem.exact else { return Ok(None) };
-        let (step, nodes) = (self.parts.step, interval::chebyshev_points(2 * self.parts.step.degree + 7));
-        let fault = std::sync::OnceLock::new();
-        let error = sampled_error(
-            &self.parts.solution,
-            interval::evaluation(step.degree + 2, &nodes).view(),
-            |i, x, out| {
-                let time = step.time_at(nodes[i]);
-                exact.eval_many(&[x[0], x[1], x[2], &[time]], out);
-                if let Some(n) = out.iter().position(|value| !value.is_finite()) {
-                    _ = fault.set((x.map(|axis| axis[n]), time));
-                }
-            },
-        );
-        fault.get().map_or(Ok(Some(error)), |&(x, time)| {
-            let place = describe(problem.domain.dimension(), x);
-            Err(Error::input("problem.exact", format!("is not finite at {place}, t = {time}")))
-        })
+        let step = self.step();
+        let nodes = interval::chebyshev_points(2 * step.degree + 7);
+        let fault = OnceLock::new();
+        let evaluate = |node: usize, x: [&[f64]; 3], out: &mut [f64]| {
+            let time = step.time_at(nodes[node]);
+            exact.eval_many(&[x[0], x[1], x[2], &[time]], out);
+            if let Some(point) = out.iter().position(|value| !value.is_finite()) {
+                _ = fault.set((x.map(|axis| axis[point]), time));
+            }
+        };
+        let to_nodes = interval::evaluation(step.degree + 2, &nodes);
+        let error = sampled_error(&self.parts.solution, to_nodes.view(), evaluate);
+        match fault.into_inner() {
+            None => Ok(Some(error)),
+            Some((x, time)) => {
+                let place = describe(&problem.domain, x);
+                Err(Error::input("problem.exact", format!("is not finite at {place}, t = {time}")))
+            }
+        }
     }
 }

@@ -1,113 +1,92 @@
-//! What one estimator has certified so far.
+//! Turns the errors that an estimator finds in a step into a bound.
 
-use crate::{Problem, attempt::Attempt, start::Start};
+use crate::attempt::Attempt;
+use crate::context::Context;
+use crate::start::Start;
 use blowup_estimators::{
-    Certificate, Elliptic, Enclosure, Extrapolation, Ledger, Standpoint, StepTerms, extrapolate,
+    AccumulatedBound, Certificate, Elliptic, EllipticError, Estimate, LipschitzCondition, StepErrors,
 };
 use blowup_model::{Estimator, Failure};
-use blowup_records::StepRecord;
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
-/// The certified steps, and what they show.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Account {
-    pub records: Vec<StepRecord>,
-    /// None until the first step.
-    pub ledger: Option<Ledger>,
-    /// From these steps, and from those of the earlier runs that `digits` has made.
-    pub enclosure: Enclosure,
-    /// One of those earlier runs rested on sampled maxima.
-    sampled_earlier: bool,
-    pub extrapolation: Option<Extrapolation>,
-    pub true_error: Option<f64>,
+/// An estimator, with whatever it keeps to save work.
+pub(crate) struct Certifier {
+    elliptic: Elliptic,
 }
 
-pub(crate) fn opening_ledger(elliptic: &mut Elliptic, start: &Start) -> Result<Ledger, Failure> {
-    let (value, laplacian) = (&start.node.value, &start.node.laplacian);
-    let estimates = elliptic.estimate(value, laplacian, value.mesh().diameters())?;
-    // ρ(0) = u₀ − ω(0) comes from projecting Δu₀, and is of higher order than u₀ − U. A proof must go
-    // through U; an estimate can let its unknown constant take care of that, as the paper does.
-    let through = if elliptic.estimator().traits().known_constant { estimates[0].total } else { 0.0 };
-    Ok(Ledger::new(start.error + through, estimates[0].total, start.sampled))
+/// What an estimator makes of an attempt.
+pub(crate) struct Assessment {
+    /// Of the r + 1 coefficients of k·ε_t, and then of ε at the end.
+    pub estimates: Vec<Estimate>,
+    pub errors: StepErrors,
+    /// The integral over the step of the rate at which f changes errors.
+    pub rate_integral: f64,
+    /// What the spatial terms add to ψ.
+    pub psi_space: f64,
 }
 
-impl Account {
-    /// Whether any of it rests on sampled maxima.
-    pub fn sampled(&self) -> bool {
-        self.sampled_earlier || self.ledger.is_some_and(|ledger| ledger.sampled)
+pub(crate) enum Certification {
+    Holds(Certificate),
+    Fails { shorter_may_help: bool },
+}
+
+impl Certifier {
+    pub fn new(context: &Context, estimator: Arc<dyn Estimator>) -> Self {
+        Self { elliptic: Elliptic::new(estimator, context.problem.diffusion) }
     }
 
-    /// Forgets the steps. The enclosure is a fact about the problem, and stays.
-    pub fn start_over(&mut self) {
-        *self = Self { enclosure: self.enclosure, sampled_earlier: self.sampled(), ..Self::default() };
+    /// The bound at t = 0.
+    pub fn initial_bound(&mut self, start: &Start) -> Result<AccumulatedBound, Failure> {
+        let value = &start.node.value;
+        self.elliptic.set_step(0.0, 0.0);
+        let elliptic =
+            self.elliptic.estimate(value, &start.node.laplacian, value.mesh().diameters())?[0].total;
+        // ρ(0) = u₀ − ω(0) comes from projecting Δu₀, and is of higher order than u₀ − U. A proof must go
+        // through U; an estimate can let its unknown constant take care of that, as the paper does.
+        let is_proof = self.elliptic.estimator().traits().known_constant;
+        let parabolic = start.error + if is_proof { elliptic } else { 0.0 };
+        Ok(AccumulatedBound::initial(parabolic, elliptic, start.rate, start.sampled))
     }
 
-    /// Enters a step whose δ exists. Nothing changes if a plugin fails.
-    pub fn enter(
+    pub fn assess(
         &mut self,
-        (problem, estimator): (&Problem, &dyn Estimator),
+        context: &Context,
         attempt: &Attempt,
-        (terms, certificate): (&StepTerms<'_>, Certificate),
-        true_error: Option<f64>,
-    ) -> Result<StepRecord, Failure> {
-        let (reaction, value, ledger) =
-            (problem.reaction.as_ref(), &attempt.parts.end.value, certificate.ledger);
-        let mut record = StepRecord::default();
-        (record.step, record.t) = (self.records.len() + 1, attempt.end.time);
-        (record.k, record.r) = (attempt.parts.step.length, attempt.parts.step.degree);
-        (record.dofs, record.h_min) = (attempt.unknowns, value.mesh().smallest_diameter());
-        (record.norm, record.iterations) = (attempt.peak.value.abs(), attempt.solved.iterations);
-        (record.eta_time, record.eta_space) = (attempt.residual.time, terms.eta_space);
-        (record.psi_space, record.psi) = (terms.psi_space, terms.psi);
-        (record.delta, record.theta, record.bound) = (certificate.delta, certificate.theta, ledger.bound());
-
-        let mut enclosure = self.enclosure;
-        if estimator.traits().known_constant {
-            let now = Standpoint {
-                time: record.t,
-                value,
-                peak: &attempt.peak,
-                error: ledger.parabolic + ledger.elliptic,
-            };
-            enclosure.narrow(reaction, problem.diffusion, &now)?;
+        before: &AccumulatedBound,
+    ) -> Result<Assessment, Failure> {
+        let (parts, step) = (&attempt.parts, attempt.step());
+        self.elliptic.set_step(step.start, step.length);
+        let estimates =
+            self.elliptic.estimate(&parts.elliptic_solutions, &parts.elliptic_sources, &parts.sizes)?;
+        let elliptic = EllipticError::new(parts, before.elliptic, &estimates);
+        let mut errors = StepErrors::new(parts, elliptic, &attempt.residual, attempt.peak.final_bound());
+        if !self.elliptic.estimator().traits().any_function {
+            errors.iteration = attempt.solved.iteration_error;
         }
-        let last_two: Vec<_> = self.records.last().into_iter().chain([&record]).cloned().collect();
-        self.extrapolation = extrapolate(reaction, &last_two, (attempt.peak.value, attempt.peak.position))?;
-        (self.ledger, self.enclosure, self.true_error) = (Some(ledger), enclosure, true_error);
-        self.records.push(record.clone());
-        Ok(record)
+        let reaction = context.problem.reaction.as_ref();
+        let condition = LipschitzCondition::new(reaction, step, &attempt.peak, before, &errors)?;
+        let LipschitzCondition { lipschitz_integral: rate_integral, psi_space, .. } = condition;
+        Ok(Assessment { estimates, errors, rate_integral, psi_space })
     }
-}
 
-/// Another estimator, which follows the same discrete solution until its own δ fails.
-pub(crate) struct Shadow {
-    pub elliptic: Elliptic,
-    pub account: Account,
-    pub failed: bool,
-}
-
-impl Shadow {
-    pub fn follow(
+    pub fn certify(
         &mut self,
-        problem: &Problem,
-        start: Option<&Start>,
+        context: &Context,
         attempt: &Attempt,
-        true_error: Option<f64>,
-    ) -> Result<(), Failure> {
-        let opening = start.map(|start| opening_ledger(&mut self.elliptic, start)).transpose()?;
-        let Some(ledger) = opening.or(self.account.ledger).filter(|_| !self.failed) else { return Ok(()) };
-        let (_, terms) = attempt.assess(problem, &mut self.elliptic, ledger)?;
-        match terms.certify(attempt.parts.jump)? {
-            Some(proof) => {
-                _ = self.account.enter(
-                    (problem, self.elliptic.estimator()),
-                    attempt,
-                    (&terms, proof),
-                    true_error,
-                )?
-            }
-            None => self.failed = true,
+        before: &AccumulatedBound,
+        assessment: &Assessment,
+    ) -> Result<Certification, Failure> {
+        let (reaction, step) = (context.problem.reaction.as_ref(), attempt.step());
+        let condition = LipschitzCondition::new(reaction, step, &attempt.peak, before, &assessment.errors)?;
+        if let Some(certificate) = condition.certify()? {
+            return Ok(Certification::Holds(certificate));
         }
-        Ok(())
+        let without_error = condition.integral(0.0, 0.0)?;
+        let with_error = condition.integral(before.parabolic, before.parabolic)?;
+        let rules = context.rules();
+        let is_too_long = without_error > rules.long_step_integral
+            && with_error <= rules.harmless_inflation * without_error;
+        let is_first = step.start == 0.0;
+        Ok(Certification::Fails { shorter_may_help: is_too_long || (is_first && with_error.is_finite()) })
     }
 }

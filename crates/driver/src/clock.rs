@@ -1,12 +1,11 @@
 //! Time as a compensated sum of steps.
 
-use serde::{Deserialize, Serialize};
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Clock {
     /// The time, rounded.
     pub time: f64,
-    rest: f64,
+    /// What the rounding has left out.
+    pub rest: f64,
 }
 
 impl Clock {

@@ -1,8 +1,20 @@
-//! The tolerances for a config that gives none.
+//! The tolerances for a config that gives none. They are part of a checkpoint's identity, and so cannot change.
 
-use crate::{Error, Problem, validate};
+use crate::error::Error;
+use crate::initial_samples::InitialSamples;
+use crate::problem::Problem;
 use blowup_geometry::Shape;
 use blowup_records::Settings;
+
+/// In each dimension, the cells across the domain that a start-up layer may ask for.
+const CELLS_ACROSS: [f64; 3] = [f64::INFINITY, 48.0, 6.0];
+
+/// The error in a layer on cubes, relative to that on simplices.
+const LAYER_ON_CUBES: f64 = 0.3;
+
+/// The loosest tolerances, relative to the data, that a layer and a low degree lead to.
+const LOOSEST_FOR_LAYER: f64 = 1e-2;
+const LOOSEST_FOR_DEGREE: f64 = 3e-3;
 
 /// The tolerances in space and in time, at the degrees in `settings`.
 ///
@@ -10,21 +22,26 @@ use blowup_records::Settings;
 /// fewer digits, in proportion to its order. So does a start-up layer that would otherwise need more than
 /// some hundreds of cells along the boundary.
 pub fn default_tolerances(problem: &Problem, settings: &Settings) -> Result<[f64; 2], Error> {
-    let (survey, d) = (validate::initial(problem)?, problem.domain.dimension());
+    let initial = InitialSamples::take(problem)?;
+    let dimension = problem.domain.dimension();
     let simplices = problem.domain.shape() == Shape::Simplex;
-    let (usual, size) = (Settings::for_domain(d, simplices), survey.data_size(problem));
-    let width = problem.domain.volume().powf(1.0 / d as f64) / [f64::INFINITY, 48.0, 6.0][d - 1];
-    let resolved = (width / settings.space.degree as f64).powi(2) / problem.diffusion;
-    let layer = (if simplices { 1.0 } else { 0.3 } * survey.layer * resolved).min(1e-2 * size);
-    let orders = [
-        [settings.space.degree + 1, usual.space.degree + 1],
-        [settings.time.degree + 2, usual.time.degree + 2],
-    ];
-    Ok(orders.map(|[ours, usual_order]| {
-        let relative = usual.space.tolerance.powf((ours as f64 / usual_order as f64).min(1.0)).min(3e-3);
-        let factor = (relative * size).max(layer) / usual.space.tolerance;
+    let usual = Settings::for_domain(dimension, simplices);
+
+    let width = problem.domain.volume().powf(1.0 / dimension as f64) / CELLS_ACROSS[dimension - 1];
+    let resolved_time = (width / settings.space.degree as f64).powi(2) / problem.diffusion;
+    let layer = if simplices { 1.0 } else { LAYER_ON_CUBES } * initial.layer * resolved_time;
+    let layer = layer.min(LOOSEST_FOR_LAYER * initial.scale);
+
+    let for_order = |order: usize, usual_order: usize| {
+        let digits_kept = (order as f64 / usual_order as f64).min(1.0);
+        let relative = usual.space.tolerance.powf(digits_kept).min(LOOSEST_FOR_DEGREE);
+        let factor = (relative * initial.scale).max(layer) / usual.space.tolerance;
         let tolerance = usual.space.tolerance * 10f64.powi(factor.log10().round() as i32);
         // Through decimal, so that a config shows 1e-6 and not its neighbour.
         format!("{tolerance:.6e}").parse().unwrap_or(tolerance)
-    }))
+    };
+    Ok([
+        for_order(settings.space.degree + 1, usual.space.degree + 1),
+        for_order(settings.time.degree + 2, usual.time.degree + 2),
+    ])
 }

@@ -1,71 +1,94 @@
-//! The limits on unknowns, memory and time, and requests to stop.
+//! The limits on unknowns and memory.
 
-use crate::{Halt, Problem};
-use blowup_records::{Settings, Stopped};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use crate::error::Error;
+use blowup_geometry::Shape;
+use blowup_model::Estimator;
+use blowup_records::Settings;
 
-/// Why a mesh of this many cells is too large, if it is, with the field of the limit.
-pub(crate) fn oversize(
-    problem: &Problem,
-    settings: &Settings,
-    cells: usize,
-) -> Option<(&'static str, String)> {
-    let (d, p, shape) = (problem.domain.dimension(), settings.space.degree, problem.domain.shape());
-    let simplices = shape == blowup_geometry::Shape::Simplex;
-    let per_cube = if simplices { [1, 2, 6][d - 1] } else { 1 };
-    let unknowns = cells.saturating_mul(p.pow(d as u32)) / per_cube;
-    let limits = &settings.limits;
-    if unknowns > limits.unknowns {
-        let most = limits.unknowns;
-        return Some((
-            "limits.unknowns",
-            format!("the mesh would have about {unknowns} unknowns, and the limit is {most}"),
-        ));
-    }
-    let bytes = |degree: usize, fields: usize| {
-        let modes = shape.modes(d, degree);
-        let factors = if simplices { 12 * modes * modes } else { 700 * modes };
-        8 * modes * fields * (settings.time.degree + 2) + factors
-    };
-    let enrichment = problem.estimator.traits().needs.enrichment as usize;
-    let per_cell = 2000 + bytes(p, 14) + if enrichment > 0 { bytes(p + enrichment, 8) } else { 0 };
-    let gigabytes = |bytes: f64| bytes / f64::from(1 << 30);
-    let (needed, most) = (gigabytes(cells as f64 * per_cell as f64), gigabytes(limits.memory as f64));
-    (needed > most).then(|| {
-        (
-            "limits.memory",
-            format!("a mesh of {cells} cells would need about {needed:.2} GiB, and the limit is {most:.2}"),
-        )
-    })
+/// The fields of r + 2 components that a step holds at once, in the degree of U and in the enriched one.
+const FIELDS: usize = 14;
+const ENRICHED_FIELDS: usize = 8;
+
+/// A mesh, as far as its cost goes.
+pub(crate) struct MeshSize {
+    pub dimension: usize,
+    pub shape: Shape,
+    pub cells: usize,
 }
 
-/// What may cut a run short in the middle of a step.
-pub(crate) struct Watch {
-    started: Instant,
-    pub interrupt: Arc<AtomicBool>,
+/// A limit that a mesh would break.
+pub(crate) struct Excess {
+    /// The field of the config that sets it.
+    pub field: &'static str,
+    pub cause: String,
 }
 
-impl Watch {
-    pub fn new() -> Self {
-        Self { started: Instant::now(), interrupt: Arc::default() }
-    }
-
-    /// Whether work on a mesh of this many cells may go ahead.
-    pub fn check(&self, problem: &Problem, settings: &Settings, cells: usize) -> Result<(), Halt> {
-        if self.interrupt.load(Ordering::Relaxed) {
-            return Err(Halt::Stop(Stopped::Interrupted, None));
+impl MeshSize {
+    pub fn excess(&self, estimator: &dyn Estimator, settings: &Settings) -> Option<Excess> {
+        let limits = &settings.limits;
+        let unknowns = self.unknowns(settings.space.degree);
+        if unknowns > limits.unknowns {
+            let cause = format!(
+                "the mesh would have about {unknowns} unknowns, and the limit is {}",
+                limits.unknowns
+            );
+            return Some(Excess { field: "limits.unknowns", cause });
         }
-        let seconds = settings.limits.seconds;
-        let late = self.started.elapsed().as_secs_f64() > seconds;
-        let cause = late.then(|| ("limits.seconds", format!("{seconds} seconds have passed")));
-        cause
-            .or_else(|| oversize(problem, settings, cells))
-            .map_or(Ok(()), |(field, cause)| Err(limit(field, &cause)))
+        let needed = self.cells as f64 * self.bytes_per_cell(estimator, settings) as f64;
+        (needed > limits.memory as f64).then(|| {
+            let [needed, most] = [needed, limits.memory as f64].map(in_fitting_units);
+            let cause =
+                format!("a mesh of {} cells would need about {needed}, and the limit is {most}", self.cells);
+            Excess { field: "limits.memory", cause }
+        })
+    }
+
+    fn unknowns(&self, degree: usize) -> usize {
+        let cells_per_cube = if self.shape == Shape::Simplex { (1..=self.dimension).product() } else { 1 };
+        self.cells.saturating_mul(degree.saturating_pow(self.dimension as u32)) / cells_per_cube
+    }
+
+    fn bytes_per_cell(&self, estimator: &dyn Estimator, settings: &Settings) -> usize {
+        let bytes = |degree: usize, fields: usize| {
+            let modes = self.shape.modes(self.dimension, degree);
+            let factors = if self.shape == Shape::Simplex { 12 * modes * modes } else { 700 * modes };
+            size_of::<f64>() * modes * fields * (settings.time.degree + 2) + factors
+        };
+        let degree = settings.space.degree;
+        let enriched = match estimator.traits().needs.enrichment as usize {
+            0 => 0,
+            enrichment => bytes(degree + enrichment, ENRICHED_FIELDS),
+        };
+        2000 + bytes(degree, FIELDS) + enriched
     }
 }
 
-pub(crate) fn limit(field: &str, cause: &str) -> Halt {
-    Halt::Stop(Stopped::Limit, Some(format!("The run met `{field}`: {cause}.")))
+fn in_fitting_units(bytes: f64) -> String {
+    const UNITS: [&str; 5] = ["bytes", "KiB", "MiB", "GiB", "TiB"];
+    let power = (bytes.max(1.0).log(1024.0) as usize).min(UNITS.len() - 1);
+    let decimals = if power == 0 { 0 } else { 2 };
+    format!("{:.decimals$} {}", bytes / 1024f64.powi(power as i32), UNITS[power])
+}
+
+/// Refuses an initial mesh of this many cells if it breaks a limit. The mesh need not have been built.
+pub fn check_size(
+    dimension: usize,
+    shape: Shape,
+    cells: usize,
+    estimator: &dyn Estimator,
+    settings: &Settings,
+) -> Result<(), Error> {
+    match (MeshSize { dimension, shape, cells }).excess(estimator, settings) {
+        None => Ok(()),
+        Some(Excess { field, cause }) => Err(Error::input(
+            "problem.domain",
+            format!("{cause}; use fewer cells or a lower degree, or raise `{field}`"),
+        )),
+    }
+}
+
+#[test]
+fn sizes_are_written_in_units_that_show_them() {
+    let written = [1.0, 1e6, 3.0 * 1024f64.powi(3), 1e16].map(in_fitting_units);
+    assert_eq!(written, ["1 bytes", "976.56 KiB", "3.00 GiB", "9094.95 TiB"]);
 }

@@ -1,85 +1,117 @@
 //! A run: when it stops, starts over or takes a step.
 
-use crate::certifier::{Account, Shadow};
-use crate::digits::{self, Search};
-use crate::limits::{Watch, limit};
-use crate::state::{Position, State};
-use crate::validate::{self, Survey};
-use crate::{Error, Halt, Problem, Progress};
-use blowup_dg::Stepper;
-use blowup_estimators::Elliptic;
-use blowup_fem::Field;
+use crate::context::Context;
+use crate::digits::Search;
+use crate::error::{Error, Halt};
+use crate::history::History;
+use crate::initial_samples::InitialSamples;
+use crate::policy::step_length::HORIZON;
+use crate::problem::Problem;
+use crate::state::{RunState, Shadow};
+use crate::step::{Accepted, Solvers, Step};
+use crate::stored::State;
+use crate::supervisor::{Activity, Supervisor};
+use crate::validate;
 use blowup_model::Estimator;
-use blowup_records::{Settings, Stopped};
-use std::sync::{Arc, atomic::AtomicBool};
+use blowup_records::{Settings, StepRecord, Stopped};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
-/// With no end time, a run stops after this many times the time scale of diffusion.
-const HORIZON: f64 = 1e40;
+/// How often a thread that waits for a step looks at the clock and at the interrupt.
+const POLL: Duration = Duration::from_millis(100);
+
+/// What a call of [`Run::advance`] did.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Progress {
+    /// It took one more step.
+    Step(StepRecord),
+    /// It went back to t = 0 with tighter tolerances, to reach the digits asked for.
+    Restarted,
+    /// The run has ended.
+    Finished(Stopped),
+}
 
 /// A solution in progress.
 pub struct Run {
-    pub(crate) problem: Problem,
-    pub(crate) settings: Settings,
-    pub(crate) survey: Survey,
-    pub(crate) watch: Watch,
-    pub(crate) pause: Option<f64>,
-    pub(crate) stepper: Stepper,
-    pub(crate) elliptic: Elliptic,
-    search: Option<Search>,
-    pub(crate) account: Account,
-    pub(crate) shadows: Vec<Shadow>,
-    /// None until the first step.
-    pub(crate) position: Option<Position>,
-    /// U(t₀⁻), kept until the second step.
-    pub(crate) initial: Option<Field>,
+    pub(crate) context: Arc<Context>,
+    pub(crate) state: Arc<RunState>,
+    /// Why the run has ended, perhaps with a sentence for the user.
     pub(crate) stopped: Option<(Stopped, Option<String>)>,
+    solvers: Option<Solvers>,
+    supervisor: Supervisor,
+    pause: Option<f64>,
 }
+
+/// The result of the work on a step, and the solvers for the next.
+type Taken = (Result<Accepted, Halt>, Solvers);
 
 impl Run {
     /// Checks the problem and the settings, and solves nothing yet.
     pub fn new(problem: Problem, mut settings: Settings) -> Result<Self, Error> {
         if settings.digits.is_some() {
-            Search::new(1.0).apply(&problem, &mut settings);
+            Search::new(1.0).apply(&problem.domain, &mut settings);
         }
         validate::settings(&problem, &settings)?;
-        let survey = validate::initial(&problem)?;
-        let search = settings.digits.map(|_| Search::new(survey.data_size(&problem)));
-        search.inspect(|search| search.apply(&problem, &mut settings));
-        Ok(Self {
-            stepper: Stepper::new(problem.diffusion, problem.reaction.clone()),
-            elliptic: Elliptic::new(problem.estimator.clone(), problem.diffusion),
-            problem,
-            settings,
-            survey,
-            watch: Watch::new(),
-            pause: None,
-            search,
-            account: Account::default(),
-            shadows: Vec::new(),
-            position: None,
-            initial: None,
+        let initial = InitialSamples::take(&problem)?;
+        let search = settings.digits.map(|_| Search::new(initial.scale));
+        let state = RunState::new(search, History::new(problem.estimator.clone()));
+        let mut run = Self {
+            context: Arc::new(Context { problem, settings, initial }),
+            state: Arc::new(state),
             stopped: None,
-        })
+            solvers: None,
+            supervisor: Supervisor::new(),
+            pause: None,
+        };
+        run.apply_search(search);
+        Ok(run)
     }
 
     /// Goes on from a [`state`](Self::state) of the same problem. `stop` and `limits` may differ.
     pub fn resume(problem: Problem, settings: Settings, state: State) -> Result<Self, Error> {
         let mut run = Self::new(problem, settings)?;
-        run.search = state.search;
-        run.search.inspect(|search| search.apply(&run.problem, &mut run.settings));
-        run.position = state.position(&run.problem, run.settings.space.degree)?;
-        run.account = state.account;
-        Ok(run)
+        run.apply_search(state.search());
+        run.state = Arc::new(state.restore(&run.context)?);
+        let reached = run.records().last().map_or(0.0, |last| last.t);
+        match run.settings().stop.time.filter(|&end| end < reached) {
+            None => Ok(run),
+            Some(end) => {
+                let remedy = "give a later time, or start over with --overwrite";
+                Err(Error::input(
+                    "stop.time",
+                    format!("is {end}, but the run has reached t = {reached}; {remedy}"),
+                ))
+            }
+        }
     }
 
-    /// All that is needed to resume after the last certified step. Shadows are no part of it.
+    fn apply_search(&mut self, search: Option<Search>) {
+        if let Some(search) = search {
+            let context = Arc::make_mut(&mut self.context);
+            search.apply(&context.problem.domain, &mut context.settings);
+        }
+    }
+
+    /// All that is needed to resume after the last step. Shadows are no part of it.
     pub fn state(&self) -> State {
-        State::new(self.search, &self.account, self.position.as_ref())
+        State::of(&self.state)
+    }
+
+    /// The settings in use, with whatever `digits` has chosen.
+    pub fn settings(&self) -> &Settings {
+        &self.context.settings
+    }
+
+    /// The certified steps, and then any uncertified ones.
+    pub fn records(&self) -> &[StepRecord] {
+        &self.state.history.records
     }
 
     /// Sets the flag that, once raised, ends the run as soon as possible.
     pub fn set_interrupt(&mut self, flag: Arc<AtomicBool>) {
-        self.watch.interrupt = flag;
+        self.supervisor.interrupt = flag;
     }
 
     /// Sets a time on which a step must land.
@@ -89,67 +121,76 @@ impl Run {
 
     /// Before the first step, adds an estimator that works out its own bound on the same solution.
     pub fn add_shadow(&mut self, estimator: Arc<dyn Estimator>) {
-        let elliptic = Elliptic::new(estimator, self.problem.diffusion);
-        self.shadows.push(Shadow { elliptic, account: Account::default(), failed: false });
+        Arc::make_mut(&mut self.state)
+            .shadows
+            .push(Shadow { history: History::new(estimator), failed: false });
+        self.solvers = None;
     }
 
-    /// The time in which diffusion crosses the domain.
-    pub(crate) fn diffusion_time(&self) -> f64 {
-        let domain = &self.problem.domain;
-        0.1 * domain.volume().powf(2.0 / domain.dimension() as f64) / self.problem.diffusion
-    }
-
-    fn check_stops(&self) -> Result<(), Halt> {
-        let (Some(last), Settings { stop, limits, digits, .. }) =
-            (self.account.records.last(), &self.settings)
-        else {
-            return Ok(());
-        };
-        let narrow =
-            digits.zip(digits::width(&self.account)).is_some_and(|(n, width)| width <= 0.1f64.powi(n as i32));
-        let reached = [
-            (stop.time.is_some_and(|end| last.t >= end), Stopped::EndTime),
-            (stop.norm.is_some_and(|norm| last.norm >= norm), Stopped::NormReached),
-            (narrow, Stopped::DigitsReached),
-        ];
-        if let Some((_, reason)) = reached.into_iter().find(|(met, _)| *met) {
-            Err(Halt::Stop(reason, None))
-        } else if last.step >= limits.steps {
-            Err(limit("limits.steps", &format!("it has taken {} steps", last.step)))
-        } else if stop.time.is_none() && last.t > HORIZON * self.diffusion_time() {
-            let note = "The solution has settled and the condition still holds; set `stop.time` to say how far to go.";
-            Err(Halt::Stop(Stopped::Limit, Some(note.into())))
-        } else {
-            Ok(())
-        }
-    }
-
-    /// Goes back to t = 0 with tighter tolerances, if `digits` calls for that and it can help.
-    fn start_over(&mut self) -> bool {
-        let next = self
-            .search
-            .zip(self.settings.digits)
-            .and_then(|(search, digits)| search.next(&self.account, digits));
-        let Some(search) = next else { return false };
-        search.apply(&self.problem, &mut self.settings);
-        (self.search, self.position, self.initial) = (next, None, None);
-        self.account.start_over();
-        self.stepper = Stepper::new(self.problem.diffusion, self.problem.reaction.clone());
-        for shadow in &mut self.shadows {
-            shadow.account.start_over();
-            shadow.failed = false;
-        }
-        true
-    }
-
-    /// Takes one certified step. After an error, all else still describes the steps before it.
+    /// Takes one step. After an error, all else still describes the steps before it.
     pub fn advance(&mut self) -> Result<Progress, Error> {
+        self.advance_with(&mut |run| {
+            let work = run.work();
+            Ok(rayon::scope(|_| work()))
+        })
+    }
+
+    /// The same, but this thread only waits: it reports what a long step is doing ten times a second, and gives
+    /// the step up at once on an interrupt or at `limits.seconds`. A thread of the pool cannot wait, and works.
+    pub fn advance_watched(&mut self, report: &mut dyn FnMut(&Activity)) -> Result<Progress, Error> {
+        if rayon::current_thread_index().is_some() {
+            return self.advance();
+        }
+        self.advance_with(&mut |run| {
+            let work = run.work();
+            let (sender, receiver) = mpsc::channel();
+            rayon::spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(work))));
+            loop {
+                if let Ok(result) = receiver.recv_timeout(POLL) {
+                    return Ok(result.unwrap_or_else(|panic| resume_unwind(panic)));
+                }
+                run.supervisor.check_clock(&run.context.settings.limits)?;
+                report(&run.supervisor.activity());
+            }
+        })
+    }
+
+    /// The work on the next step, which shares what it needs with the run and so may outlive it.
+    fn work(&mut self) -> impl FnOnce() -> Taken + Send + use<> {
+        let context = self.context.clone();
+        let state = self.state.clone();
+        let supervisor = self.supervisor.clone();
+        let pause = self.pause;
+        let mut solvers = self.solvers.take().unwrap_or_else(|| Solvers::new(&context, &state));
+        move || {
+            let step = Step {
+                context: &context,
+                state: &state,
+                solvers: &mut solvers,
+                supervisor: &supervisor,
+                pause,
+            };
+            (step.take(), solvers)
+        }
+    }
+
+    fn advance_with(
+        &mut self,
+        execute: &mut dyn FnMut(&mut Self) -> Result<Taken, Halt>,
+    ) -> Result<Progress, Error> {
         if let Some((reason, _)) = self.stopped {
             return Ok(Progress::Finished(reason));
         }
-        match self.check_stops().and_then(|()| self.step()) {
-            Ok(record) => Ok(Progress::Step(record)),
+        let result = self.check_stops().and_then(|()| execute(self)).and_then(|(result, solvers)| {
+            self.solvers = Some(solvers);
+            result
+        });
+        match result {
+            Ok(accepted) => Ok(Progress::Step(self.enter(accepted))),
             Err(Halt::Stop(Stopped::ConditionFailed, _)) if self.start_over() => Ok(Progress::Restarted),
+            Err(Halt::Stop(Stopped::ConditionFailed, _)) if self.go_on_uncertified() => {
+                self.advance_with(execute)
+            }
             Err(Halt::Stop(reason, note)) => {
                 self.stopped = Some((reason, note));
                 Ok(Progress::Finished(reason))
@@ -159,5 +200,63 @@ impl Run {
                 Err(error)
             }
         }
+    }
+
+    fn check_stops(&self) -> Result<(), Halt> {
+        let Some(last) = self.records().last() else { return Ok(()) };
+        let settings = self.settings();
+        if let Some(reason) = self.state.history.conclusions.stop_reason(settings, last) {
+            Err(Halt::Stop(reason, None))
+        } else if last.step >= settings.limits.steps {
+            Err(Halt::limit("limits.steps", &format!("it has taken {} steps", last.step)))
+        } else if settings.stop.time.is_none() && last.t > HORIZON * self.context.problem.diffusion_time() {
+            let note = "The solution has settled, but nothing proves that it stays so; set `stop.time` to say how far to go.";
+            Err(Halt::Stop(Stopped::Limit, Some(note.into())))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn enter(&mut self, accepted: Accepted) -> StepRecord {
+        let record = accepted.entry.record.clone();
+        let state = Arc::make_mut(&mut self.state);
+        state.history.push(accepted.entry);
+        for (shadow, entry) in state.shadows.iter_mut().zip(accepted.shadows) {
+            match entry {
+                Some(entry) => shadow.history.push(entry),
+                None => shadow.failed = true,
+            }
+        }
+        state.next = Some(accepted.next);
+        state.initial = accepted.initial;
+        record
+    }
+
+    /// Goes back to t = 0 with tighter tolerances, if `digits` calls for that and it can help.
+    fn start_over(&mut self) -> bool {
+        let RunState { search, history, shadows, .. } = &*self.state;
+        let (Some(search), Some(digits)) = (*search, self.settings().digits) else { return false };
+        let estimated = || history.conclusions.estimated_width(history.records.last()?);
+        let Some(search) = search.next(history.conclusions.proved_width().or_else(estimated), digits) else {
+            return false;
+        };
+        let mut state = RunState::new(Some(search), history.restarted());
+        let restarted = |shadow: &Shadow| Shadow { history: shadow.history.restarted(), failed: false };
+        state.shadows = shadows.iter().map(restarted).collect();
+        self.state = Arc::new(state);
+        self.solvers = None;
+        self.apply_search(Some(search));
+        true
+    }
+
+    /// Gives up the proof, if the user allows that and still has a question that it leaves open.
+    fn go_on_uncertified(&mut self) -> bool {
+        let Settings { stop, uncertified, .. } = self.settings();
+        let is_open = !self.state.history.conclusions.is_settled() || stop.time.or(stop.norm).is_some();
+        let goes_on = *uncertified && is_open && !self.state.proof_has_ended;
+        if goes_on {
+            Arc::make_mut(&mut self.state).proof_has_ended = true;
+        }
+        goes_on
     }
 }

@@ -1,53 +1,132 @@
 //! One step of the adaptive algorithm: solve, estimate, adapt, and certify.
 
-use crate::state::{Course, Position};
-use crate::verdict::{Remedy, Verdict, growth_margin};
-use crate::{Error, Halt, Run, attempt::Attempt, pacing::Pace, trial::Trial};
-use blowup_dg::{Accuracy, StepError, TimeStep};
-use blowup_estimators::{Certificate, StepTerms};
-use blowup_records::{Iteration, StepRecord, Stopped};
+use crate::allowance::Allowance;
+use crate::attempt::Attempt;
+use crate::certifier::{Assessment, Certification, Certifier};
+use crate::context::Context;
+use crate::controller::{Adaptivity, Decision, Measurements, TimeError, decide, doubling_threshold};
+use crate::error::{Error, Halt};
+use crate::history::{Entry, Judged};
+use crate::indicators::Indicators;
+use crate::marking::{NextMesh, refine};
+use crate::policy::{coarsening, iteration, refinement};
+use crate::proposal::Proposal;
+use crate::start::Start;
+use crate::state::{ControllerState, RunState, StepStart};
+use crate::supervisor::{Activity, Stage, Supervisor};
+use blowup_dg::{Accuracy, StepError, Stepper, TimeStep};
+use blowup_estimators::Certificate;
+use blowup_fem::{Field, maximum};
+use blowup_geometry::Mesh;
+use blowup_records::{Iteration, Stopped};
+use std::sync::Arc;
 
-impl Run {
-    /// Takes a step, and changes the run only if its δ exists.
-    pub(crate) fn step(&mut self) -> Result<StepRecord, Halt> {
-        let (problem, mut trial) = (self.problem.clone(), Trial::new(self)?);
+/// The solvers, with the factors that they keep while mesh and step stand. No result depends on what is kept.
+pub(crate) struct Solvers {
+    stepper: Stepper,
+    certifier: Certifier,
+    shadows: Vec<Certifier>,
+}
+
+impl Solvers {
+    pub fn new(context: &Context, state: &RunState) -> Self {
+        let problem = &context.problem;
+        let shadows =
+            state.shadows.iter().map(|shadow| Certifier::new(context, shadow.history.estimator.clone()));
+        Self {
+            stepper: Stepper::new(problem.diffusion, problem.reaction.clone())
+                .with_boundary(problem.boundary.clone()),
+            certifier: Certifier::new(context, problem.estimator.clone()),
+            shadows: shadows.collect(),
+        }
+    }
+}
+
+/// What an accepted step changes in the run.
+pub(crate) struct Accepted {
+    pub entry: Entry,
+    /// `None` for each shadow whose condition has failed.
+    pub shadows: Vec<Option<Entry>>,
+    pub next: StepStart,
+    /// U(t₀⁻), after the first step.
+    pub initial: Option<Field>,
+}
+
+/// The work on one step. It leaves the run's state as it is, so that it can be given up at any point.
+pub(crate) struct Step<'a> {
+    pub context: &'a Context,
+    pub state: &'a RunState,
+    pub solvers: &'a mut Solvers,
+    pub supervisor: &'a Supervisor,
+    /// A time on which a step must land.
+    pub pause: Option<f64>,
+}
+
+/// An attempt, held against the tolerances.
+struct Measured {
+    attempt: Attempt,
+    assessment: Assessment,
+    allowance: Allowance,
+    indicators: Indicators,
+    measurements: Measurements,
+}
+
+impl Step<'_> {
+    pub fn take(mut self) -> Result<Accepted, Halt> {
+        let settings = &self.context.settings;
+        let adaptivity = Adaptivity { space: settings.space.adapt, time: settings.time.adapt };
+        let mut proposal = self.propose()?;
         loop {
-            let attempt = self.solve(&mut trial)?;
-            let (estimates, terms) = attempt.assess(&problem, &mut self.elliptic, trial.ledger)?;
-            let verdict = Verdict::new(self, &trial, &attempt, &estimates, &terms);
-            let remedy = match verdict.remedy(self, &trial, &attempt, &terms) {
-                Some(remedy) => remedy,
-                None => match terms.certify(attempt.parts.jump)? {
-                    Some(proof) => return self.accept(trial, &attempt, (&terms, proof), verdict),
-                    None if trial.too_long(&self.settings, &terms)? => Remedy::SHORTER,
-                    None => return Err(Halt::Stop(Stopped::ConditionFailed, None)),
+            let attempt = self.solve(&mut proposal)?;
+            let measured = self.measure(&proposal, attempt)?;
+            let decision = match decide(&measured.measurements, adaptivity) {
+                Decision::Accept if proposal.uncertified => return self.accept(proposal, &measured, None),
+                Decision::Accept => match self.certify(&proposal, &measured)? {
+                    Certification::Holds(proof) => return self.accept(proposal, &measured, Some(&proof)),
+                    Certification::Fails { shorter_may_help: true } if adaptivity.time => {
+                        Decision::Retry { shorter: true, finer: false }
+                    }
+                    Certification::Fails { .. } => return Err(Halt::Stop(Stopped::ConditionFailed, None)),
                 },
+                change => change,
             };
-            if remedy.shorter {
-                trial.shorten(self, attempt.parts.step, verdict.excess, None)?;
-            }
-            trial.position.guess = Some(attempt.solved.retry());
-            trial.position.course.caution *= remedy.caution;
-            if let Some(mesh) = remedy.mesh {
-                trial.move_to(self, mesh)?;
-            }
+            self.revise(&mut proposal, measured, decision)?;
         }
     }
 
+    fn propose(&mut self) -> Result<Proposal, Halt> {
+        let mut proposal = match (&self.state.next, &self.state.history.bound) {
+            (Some(next), Some(bound)) => Proposal::planned(next.clone(), bound.clone()),
+            _ => {
+                let start = Start::resolve(self.context, self.supervisor)?;
+                let bound = self.solvers.certifier.initial_bound(&start)?;
+                Proposal::first(self.context, start, bound)
+            }
+        };
+        proposal.uncertified = self.state.proof_has_ended;
+        Ok(proposal)
+    }
+
+    fn begin(&self, stage: Stage, proposal: &Proposal) -> Result<(), Halt> {
+        let activity = Activity { stage, cells: proposal.from.mesh.cell_count(), attempt: proposal.attempts };
+        self.supervisor.begin(self.context, activity)
+    }
+
     /// Solves the step, shortening it until the iteration converges.
-    fn solve(&mut self, trial: &mut Trial) -> Result<Attempt, Halt> {
+    fn solve(&mut self, proposal: &mut Proposal) -> Result<Attempt, Halt> {
+        let settings = &self.context.settings;
+        let targets = [settings.stop.time, self.pause].into_iter().flatten();
+        let target = targets.filter(|&target| target > proposal.from.clock.time).reduce(f64::min);
         loop {
-            let Position { course, node, guess, mesh, .. } = &trial.position;
-            self.watch.check(&self.problem, &self.settings, mesh.cell_count())?;
-            let targets = [self.settings.stop.time, self.pause].into_iter().flatten();
-            let target = targets.filter(|&target| target > course.clock.time).reduce(f64::min);
-            let (step, end) = course.pace.next(&self.settings.time, course.clock, target);
-            let newton = self.settings.time.iteration == Iteration::Newton;
-            let accuracy = Accuracy { correction: self.correction(trial, step), newton, damping: 0.0 };
-            let cause = match self.stepper.solve(&node.value, mesh, step, guess.as_ref(), accuracy) {
+            proposal.attempts += 1;
+            self.begin(Stage::Solving, proposal)?;
+            let StepStart { clock, node, guess, mesh, controller, .. } = &proposal.from;
+            let (step, end) = controller.step_size.next(&settings.time, *clock, target);
+            let accuracy = self.accuracy(proposal, step);
+            let cause = match self.solvers.stepper.solve(&node.value, mesh, step, guess.as_ref(), accuracy) {
                 Ok(solved) => {
-                    let unknowns = self.stepper.space(mesh, &node.value).dimension();
-                    match Attempt::new(&self.problem, node, solved, end, unknowns)? {
+                    let unknowns = self.solvers.stepper.space(mesh, &node.value).dimension();
+                    match Attempt::new(&self.context.problem, node, solved, end, unknowns)? {
                         Some(attempt) => return Ok(attempt),
                         None => StepError::NotFinite,
                     }
@@ -55,68 +134,196 @@ impl Run {
                 Err(cause @ (StepError::Diverged | StepError::NotFinite)) => cause,
                 Err(error) => return Err(Error::Failed(error.to_string()).into()),
             };
-            trial.position.guess = None;
-            trial.shorten(self, step, 1.0, Some(cause))?;
+            proposal.from.guess = None;
+            proposal.shorten(self.context, step, 1.0, Some(cause))?;
         }
     }
 
-    /// The size of correction at which the nonlinear iteration may stop.
-    fn correction(&self, trial: &Trial, step: TimeStep) -> f64 {
-        let (settings, last) = (&self.settings, self.account.records.last());
-        let allowance = trial.allowance(self, step, trial.position.course.rate * step.length);
+    /// How to iterate, and the size of correction at which to stop.
+    fn accuracy(&self, proposal: &Proposal, step: TimeStep) -> Accuracy {
+        let settings = &self.context.settings;
+        let last = self.state.history.records.last();
+        let allowance = proposal.allowance(self.context, step, proposal.from.controller.rate * step.length);
         // η_time must not see the corrections, even where it is low enough for longer steps.
         let expected = last.map_or(0.0, |last| last.eta_time).min(allowance.time);
-        let visible = expected.max(growth_margin(settings, step) * allowance.time);
-        let allowed =
-            [settings.space.adapt.then_some(allowance.space), settings.time.adapt.then_some(visible)];
-        // A fixed discretisation is for studies of the scheme, whose nodal errors are far below the bound.
-        let exacting = last.map_or(0.0, |last| 1e-5 * (last.eta_time + last.psi_space));
-        let size = last.map_or(self.survey.size, |last| last.norm);
-        allowed
-            .into_iter()
-            .flatten()
-            .reduce(f64::min)
-            .map_or(exacting.clamp(3e-14 * size, 1e-10 * size), |allowed| 0.05 * allowed)
+        let visible = expected.max(doubling_threshold(self.context.rules(), step.degree) * allowance.time);
+        let correction = match (settings.space.adapt, settings.time.adapt) {
+            (true, true) => iteration::SHARE * allowance.space.min(visible),
+            (true, false) => iteration::SHARE * allowance.space,
+            (false, true) => iteration::SHARE * visible,
+            (false, false) => {
+                let norm = last.map_or(self.context.initial.size, |last| last.norm);
+                let [least, most] = iteration::STUDY_LIMITS.map(|limit| limit * norm);
+                let added = last.map_or(0.0, |last| last.eta_time + last.psi_space);
+                (iteration::STUDY_SHARE * added).clamp(least, most)
+            }
+        };
+        Accuracy { correction, newton: settings.time.iteration == Iteration::Newton, damping: 0.0 }
     }
 
-    /// Records a certified step, and plans the next.
+    fn measure(&mut self, proposal: &Proposal, attempt: Attempt) -> Result<Measured, Halt> {
+        self.begin(Stage::Estimating, proposal)?;
+        let StepStart { node, mesh, .. } = &proposal.from;
+        let assessment = self.solvers.certifier.assess(self.context, &attempt, &proposal.bound)?;
+        let psi_space = assessment.psi_space;
+        let allowance = proposal.allowance(self.context, attempt.step(), assessment.rate_integral.min(1.0));
+        let mesh_is_new = node.value.mesh() != mesh;
+        let indicators = Indicators::new(&attempt, &assessment.estimates, mesh_is_new, allowance);
+
+        let mesh_is_recent = mesh_is_new || node.laplacian.mesh() != mesh;
+        let time = TimeError {
+            estimate: attempt.residual.time,
+            allowance: allowance.time,
+            rounding: attempt.time_rounding(),
+            mesh_change: if mesh_is_recent { psi_space } else { 0.0 },
+            aliasing: attempt.aliasing(&self.context.problem).min(allowance.space),
+            degree: attempt.step().degree,
+        };
+        let usual = self.state.history.records.last().map_or(0.0, |last| last.psi_space).max(allowance.space);
+        let rise = coarsening::GLOBAL_WEIGHT * psi_space / usual;
+        let measurements = Measurements {
+            time,
+            psi_space,
+            space_share: maximum(indicators.curable.iter().copied()),
+            coarsening_share: indicators.worst_merged(node.value.mesh()).map(|local| local.max(rise)),
+            is_first_step: proposal.initial.is_some(),
+            mesh_changes: proposal.mesh_changes,
+        };
+        Ok(Measured { attempt, assessment, allowance, indicators, measurements })
+    }
+
+    fn certify(&mut self, proposal: &Proposal, measured: &Measured) -> Result<Certification, Halt> {
+        self.begin(Stage::Certifying, proposal)?;
+        Ok(self.solvers.certifier.certify(
+            self.context,
+            &measured.attempt,
+            &proposal.bound,
+            &measured.assessment,
+        )?)
+    }
+
+    /// Changes the proposal after an attempt was turned down.
+    fn revise(
+        &mut self,
+        proposal: &mut Proposal,
+        measured: Measured,
+        decision: Decision,
+    ) -> Result<(), Halt> {
+        let Measured { attempt, indicators, measurements, .. } = measured;
+        if let Decision::Retry { shorter: true, .. } = decision {
+            proposal.shorten(self.context, attempt.step(), measurements.time.share(), None)?;
+        }
+        proposal.from.guess = Some(attempt.solved.retry());
+        match decision {
+            Decision::UndoCoarsening { penalty } => {
+                proposal.from.controller.coarsening_penalty *= penalty;
+                let restored = indicators.mesh.union(proposal.from.node.value.mesh());
+                self.change_mesh(proposal, restored)
+            }
+            Decision::Retry { finer: true, .. } => {
+                let element = self.context.element();
+                let finer =
+                    refine(&indicators.mesh, element, &indicators.curable, refinement::COMPANION_SHARE);
+                self.change_mesh(proposal, finer)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The first step projects the initial data anew.
+    fn change_mesh(&mut self, proposal: &mut Proposal, mesh: Arc<Mesh>) -> Result<(), Halt> {
+        proposal.from.mesh = mesh;
+        proposal.mesh_changes += 1;
+        if proposal.initial.is_some() {
+            self.begin(Stage::InitialData, proposal)?;
+            let start = Start::on(self.context, &proposal.from.mesh)?;
+            proposal.bound = self.solvers.certifier.initial_bound(&start)?;
+            proposal.from.node = start.node.clone();
+            proposal.initial = Some(start);
+        }
+        Ok(())
+    }
+
     fn accept(
         &mut self,
-        trial: Trial,
-        attempt: &Attempt,
-        (terms, proof): (&StepTerms<'_>, Certificate),
-        verdict: Verdict,
-    ) -> Result<StepRecord, Halt> {
-        let so_far = self.account.true_error.unwrap_or(0.0);
-        let true_error = attempt.true_error(&self.problem)?.map(|error| error.max(so_far));
-        for shadow in &mut self.shadows {
-            shadow.follow(&self.problem, trial.start.as_ref(), attempt, true_error)?;
-        }
-        let judges = (&self.problem, self.elliptic.estimator());
-        let record = self.account.enter(judges, attempt, (terms, proof), true_error)?;
+        proposal: Proposal,
+        measured: &Measured,
+        certificate: Option<&Certificate>,
+    ) -> Result<Accepted, Halt> {
+        let Measured { attempt, assessment, .. } = measured;
+        let true_error = attempt.true_error(&self.context.problem)?;
+        let judged = Judged { attempt, assessment, before: &proposal.bound, certificate, true_error };
+        let shadows = (0..self.state.shadows.len()).map(|shadow| self.follow(shadow, &proposal, &judged));
+        Ok(Accepted {
+            shadows: shadows.collect::<Result<_, _>>()?,
+            entry: self.state.history.entry(self.context, &judged)?,
+            next: self.plan_next(&proposal, measured, certificate),
+            initial: proposal.initial.map(|start| start.node.value),
+        })
+    }
 
-        let (space, time, old) = (&self.settings.space, &self.settings.time, trial.position.course);
-        let pace = Pace { reference: old.pace.reference.or(Some(old.pace.length)), ..old.pace };
-        let grow = time.adapt && verdict.easy && record.k == pace.length && proof.delta < 1.4;
-        let floors = [space.adapt && verdict.indicators.at_floor, time.adapt && verdict.at_floor];
-        let course = Course {
+    /// A shadow's entry for the accepted step, unless its own condition fails.
+    fn follow(
+        &mut self,
+        shadow: usize,
+        proposal: &Proposal,
+        step: &Judged<'_>,
+    ) -> Result<Option<Entry>, Error> {
+        let certifier = &mut self.solvers.shadows[shadow];
+        let shadow = &self.state.shadows[shadow];
+        let before = match (&proposal.initial, &shadow.history.bound) {
+            (Some(start), _) => certifier.initial_bound(start)?,
+            (None, Some(bound)) if !shadow.failed => bound.clone(),
+            _ => return Ok(None),
+        };
+        let assessment = certifier.assess(self.context, step.attempt, &before)?;
+        let Certification::Holds(proof) =
+            certifier.certify(self.context, step.attempt, &before, &assessment)?
+        else {
+            return Ok(None);
+        };
+        let judged = Judged { assessment: &assessment, before: &before, certificate: Some(&proof), ..*step };
+        shadow.history.entry(self.context, &judged).map(Some)
+    }
+
+    fn plan_next(
+        &self,
+        proposal: &Proposal,
+        measured: &Measured,
+        certificate: Option<&Certificate>,
+    ) -> StepStart {
+        let Measured { attempt, assessment, allowance, indicators, measurements } = measured;
+        let settings = &self.context.settings;
+        let old = proposal.from.controller;
+        let length = attempt.step().length;
+        let doubles = settings.time.adapt
+            && length == old.step_size.length
+            && measurements.time.allows_doubling(self.context.rules())
+            && certificate.is_none_or(|certificate| certificate.has_room);
+        let controller = ControllerState {
+            step_size: old.step_size.accepted(doubles),
+            rate: certificate.map_or(assessment.rate_integral / length, |certificate| certificate.bound.rate),
+            largest_norm: old.largest_norm.max(attempt.peak.value.abs()),
+            coarsening_penalty: (coarsening::PENALTY_DECAY * old.coarsening_penalty).max(1.0),
+            space_at_floor: old.space_at_floor || (settings.space.adapt && indicators.at_floor),
+            time_at_floor: old.time_at_floor || (settings.time.adapt && measurements.time.is_at_floor()),
+        };
+        let next_mesh = NextMesh {
+            attempt,
+            indicators,
+            allowance: *allowance,
+            diffusion: self.context.problem.diffusion,
+            coarsening_penalty: controller.coarsening_penalty,
+        };
+        StepStart {
             clock: attempt.end,
-            pace: if grow { pace.doubled() } else { pace },
-            rate: terms.lipschitz / record.k,
-            size: old.size.max(record.norm),
+            node: attempt.parts.end.clone(),
+            guess: Some(attempt.solved.extrapolation()),
+            mesh: if settings.space.adapt { next_mesh.choose() } else { indicators.mesh.clone() },
+            controller,
             peak: attempt.peak.position,
-            caution: (0.9 * old.caution).max(1.0),
-            floors: [0, 1].map(|i| old.floors[i] || floors[i]),
-        };
-        let Verdict { allowance, indicators, .. } = verdict;
-        let mesh = match space.adapt {
-            true => indicators.next_mesh(attempt, self.problem.diffusion, allowance, course.caution),
-            false => trial.position.mesh,
-        };
-        let (node, guess) = (attempt.parts.end.clone(), Some(attempt.solved.extrapolation()));
-        let indicators = indicators.whole.iter().map(|share| share * space.tolerance).collect();
-        self.position = Some(Position { course, node, guess, mesh, indicators });
-        self.initial = trial.start.map(|start| start.node.value);
-        Ok(record)
+            indicators: indicators.whole.iter().map(|share| share * settings.space.tolerance).collect(),
+            elliptic_indicators: indicators.elliptic.iter().map(|share| share * allowance.space).collect(),
+        }
     }
 }

@@ -27,7 +27,7 @@ pub struct Extrapolation {
     /// T∞ − t_N.
     pub remaining: f64,
     /// The exponent q of the model f ~ u^q, or none for f ~ e^u.
-    exponent: Option<f64>,
+    pub exponent: Option<f64>,
 }
 
 impl Extrapolation {

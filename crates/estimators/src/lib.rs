@@ -3,23 +3,27 @@
 //! Every maximum and every integral here is bounded from above, not sampled, unless a result says
 //! otherwise. `docs/guarantee.md` gives the argument.
 
+mod bound;
 mod brackets;
-mod condition;
 mod elliptic;
 mod enclosure;
 mod extrapolation;
 mod initial;
 pub mod laboratory;
+mod lipschitz;
 mod peak;
 mod remainder;
 mod residual;
 mod sampling;
+mod step_errors;
 
-pub use condition::{Certificate, Ledger, StepTerms, slope_weights};
+pub use bound::{AccumulatedBound, Certificate};
 pub use elliptic::{Elliptic, Estimate};
 pub use enclosure::{Enclosure, Standpoint};
 pub use extrapolation::{Extrapolation, extrapolate};
 pub use initial::{Approximation, approximation_error};
+pub use lipschitz::LipschitzCondition;
 pub use peak::Peak;
 pub use residual::Residual;
 pub use sampling::{sampled_error, top_modes};
+pub use step_errors::{EllipticError, StepErrors, slope_weights};

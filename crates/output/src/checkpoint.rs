@@ -3,9 +3,9 @@
 //! | Bytes | Content, little-endian |
 //! |---|---|
 //! | 8 | `BLOWUPCK` |
-//! | 4 | the format, 1 |
+//! | 4 | the format, 2 |
 //! | 8 | the length n of the payload |
-//! | n | the payload, in version 1 of the postcard wire format |
+//! | n | the payload: MessagePack with named fields, or in format 1, version 1 of the postcard wire format |
 //! | 4 | the CRC-32 of everything before it |
 //!
 //! Later formats keep the first two fields and the last, so that damage can be told from novelty.
@@ -21,15 +21,12 @@ use crate::file::{Survives, replace};
 use crate::summary::unknown_format;
 
 const MAGIC: &[u8; 8] = b"BLOWUPCK";
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// Writes a checkpoint atomically and durably. Floats keep every bit.
-///
-/// The encoding holds no field names, so the order and types of the payload's fields are part of
-/// the format.
 pub fn write_checkpoint<T: Serialize>(path: &Path, payload: &T) -> Result<(), Error> {
     replace(path, Survives::PowerCut, |out| {
-        let payload = postcard::to_allocvec(payload).map_err(|error| io::Error::other(error.to_string()))?;
+        let payload = rmp_serde::to_vec_named(payload).map_err(io::Error::other)?;
         let mut checksum = crc32fast::Hasher::new();
         for part in [&MAGIC[..], &FORMAT.to_le_bytes(), &(payload.len() as u64).to_le_bytes(), &payload] {
             checksum.update(part);
@@ -39,18 +36,27 @@ pub fn write_checkpoint<T: Serialize>(path: &Path, payload: &T) -> Result<(), Er
     })
 }
 
-/// Reads a checkpoint, after checking its length, checksum and format.
-pub fn read_checkpoint<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
+/// Reads a checkpoint, after checking its length, checksum and format. One of format 1 is read as a `First`.
+pub fn read_checkpoint<T, First>(path: &Path) -> Result<T, Error>
+where
+    T: DeserializeOwned,
+    First: DeserializeOwned + Into<T>,
+{
     let bytes = std::fs::read(path).map_err(Error::system("read", path))?;
-    let payload = unwrap(&bytes).map_err(|message| Error::content(path, message))?;
+    let (format, mut payload) = unwrap(&bytes).map_err(|message| Error::content(path, message))?;
     // A false count in the payload ends in an error here: serde caps what a sequence reserves.
-    match postcard::take_from_bytes(payload) {
-        Ok((value, [])) => Ok(value),
+    let decoded = match format {
+        1 => postcard::take_from_bytes::<First>(payload).ok().map(|(first, rest)| (first.into(), rest)),
+        _ => rmp_serde::from_read(&mut payload).ok().map(|value| (value, payload)),
+    };
+    match decoded {
+        Some((value, [])) => Ok(value),
         _ => Err(Error::content(path, "the checkpoint is whole, but this program did not write it")),
     }
 }
 
-fn unwrap(bytes: &[u8]) -> Result<&[u8], String> {
+/// The format and the payload.
+fn unwrap(bytes: &[u8]) -> Result<(u32, &[u8]), String> {
     let damaged =
         |how: &str| format!("the checkpoint is damaged ({how}); restore a copy or start the run again");
     if !bytes.iter().zip(MAGIC).all(|(found, expected)| found == expected) {
@@ -64,13 +70,13 @@ fn unwrap(bytes: &[u8]) -> Result<&[u8], String> {
         Some((intact, u32::from_le_bytes(*format), u64::from_le_bytes(*length), payload))
     };
     let (intact, format, length, payload) = fields().ok_or_else(|| damaged("it is cut short"))?;
-    if intact && format != FORMAT {
+    if intact && !(1..=FORMAT).contains(&format) {
         Err(unknown_format(format, FORMAT))
     } else if (payload.len() as u64) < length {
         Err(damaged(&format!("it is cut short, to {} of {length} bytes of data", payload.len())))
     } else if !intact || payload.len() as u64 != length {
         Err(damaged("its checksum does not match"))
     } else {
-        Ok(payload)
+        Ok((format, payload))
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use blowup_config::DomainConfig;
-use blowup_driver::State;
+use blowup_driver::{State, StateFormat1};
 use blowup_model::Points;
 use blowup_output::{View, names, read_checkpoint, write_checkpoint};
 use serde::{Deserialize, Serialize};
@@ -11,8 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 use crate::setup::Setup;
 
-/// The content of a checkpoint of format 1. The encoding has no field names, so a change to this
-/// struct, or to one inside it, is a new format.
+/// The content of a checkpoint. Fields are stored by name, so one with `#[serde(default)]` may be added.
 #[derive(Serialize, Deserialize)]
 pub struct Checkpoint {
     identity: Identity,
@@ -24,6 +23,24 @@ pub struct Checkpoint {
     pub first_view: Option<View>,
     /// `None` in the checkpoint that marks the start of a run.
     pub state: Option<State>,
+}
+
+/// The content of a checkpoint of format 1. That stores no names, so neither this nor [`Identity`] nor [`View`]
+/// may change its fields.
+#[derive(Deserialize)]
+struct CheckpointFormat1 {
+    identity: Identity,
+    seconds: f64,
+    pictured_norm: f64,
+    first_view: Option<View>,
+    state: Option<StateFormat1>,
+}
+
+impl From<CheckpointFormat1> for Checkpoint {
+    fn from(old: CheckpointFormat1) -> Self {
+        let CheckpointFormat1 { identity, seconds, pictured_norm, first_view, state } = old;
+        Self { identity, seconds, pictured_norm, first_view, state: state.map(State::from) }
+    }
 }
 
 impl Checkpoint {
@@ -45,7 +62,7 @@ impl Checkpoint {
     /// Reads the checkpoint in `directory`, if there is one, and refuses it unless it is of the same
     /// problem. Also returns notes on the differences that are allowed.
     pub fn read(directory: &Path, setup: &Setup) -> Result<Option<(Self, Vec<String>)>, Error> {
-        let stored: Self = match read_checkpoint(&directory.join(names::CHECKPOINT)) {
+        let stored = match read_checkpoint::<Self, CheckpointFormat1>(&directory.join(names::CHECKPOINT)) {
             Err(error) if error.is_not_found() => return Ok(None),
             other => other?,
         };

@@ -158,12 +158,12 @@ pub fn command_line() -> ExitCode {
     let cli = Cli::parse();
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).stack_size(16 << 20);
-    let result = match pool.build() {
-        Ok(pool) => {
-            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| pool.install(|| dispatch(&cli))))
-                .unwrap_or_else(|_| {
-                    Err(Error::Failed("this is a bug in blowup; please report it with the config".into()))
-                })
+    let result = match pool.build_global() {
+        // This thread stays outside the pool, so that it can give up a step that is under way.
+        Ok(()) => {
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(&cli))).unwrap_or_else(|_| {
+                Err(Error::Failed("this is a bug in blowup; please report it with the config".into()))
+            })
         }
         Err(error) => Err(Error::Failed(format!("cannot start the threads: {error}"))),
     };

@@ -98,15 +98,7 @@ pub fn problem(domain: Domain, initial: &str, reaction: Arc<dyn Reaction>) -> Pr
         1 => Arc::new(blowup_plugin_green_1d::Green),
         _ => Arc::new(blowup_plugin_guaranteed::Guaranteed),
     };
-    Problem {
-        boundary: Default::default(),
-        domain: Arc::new(domain),
-        diffusion: 1.0,
-        initial: formula(initial),
-        exact: None,
-        reaction,
-        estimator,
-    }
+    Problem::new(Arc::new(domain), formula(initial), reaction, estimator)
 }
 
 /// Example 1 of the paper.

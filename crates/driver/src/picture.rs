@@ -1,0 +1,90 @@
+//! The solution at the last step: its values, and pictures of it.
+
+use crate::run::Run;
+use blowup_fem::{Field, Grid};
+use blowup_geometry::Point;
+use blowup_lanes::{Buffer, LANES};
+use blowup_records::Picture;
+
+const EVERYWHERE: [Point; 2] = [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]];
+
+impl Run {
+    /// U at the end of the last step, once there is one.
+    pub fn solution(&self) -> Option<&Field> {
+        Some(&self.state.next.as_ref()?.node.value)
+    }
+
+    /// U(t₀⁻) on the first mesh, between the first step and the second.
+    pub fn initial_solution(&self) -> Option<&Field> {
+        self.state.initial.as_ref()
+    }
+
+    /// The estimator's own indicators for [`solution`](Self::solution), if this process has taken the last step.
+    pub fn elliptic_indicators(&self) -> &[f64] {
+        self.state.next.as_ref().map_or(&[], |next| &next.elliptic_indicators)
+    }
+
+    /// The number of cells in the mesh of the last step.
+    pub fn cell_count(&self) -> usize {
+        self.solution().map_or(self.context.problem.domain.cell_count(), |field| field.mesh().cell_count())
+    }
+
+    /// U(t_N⁻) at a point of the domain, once there is a step.
+    pub fn value_at(&self, point: &[f64]) -> Option<f64> {
+        if point.len() != self.context.problem.domain.dimension() {
+            return None;
+        }
+        self.solution()?.value_at(0, std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0)))
+    }
+
+    /// U(t₀⁻) on the first mesh, between the first step and the second.
+    pub fn initial_picture(&self, subdivisions: usize) -> Option<Picture> {
+        let picture = self.draw(self.initial_solution()?, EVERYWHERE, subdivisions)?;
+        let samples = picture.values.iter().zip(&picture.points);
+        let (_, &peak) = samples.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))?;
+        Some(Picture { time: 0.0, peak, ..picture })
+    }
+
+    /// U(t_N⁻), once there is a step.
+    pub fn picture(&self, subdivisions: usize) -> Option<Picture> {
+        self.draw(self.solution()?, EVERYWHERE, subdivisions)
+    }
+
+    /// U(t_N⁻) on the cells whose bounding boxes meet a box.
+    pub fn picture_within(&self, low: Point, high: Point, subdivisions: usize) -> Option<Picture> {
+        self.draw(self.solution()?, [low, high], subdivisions)
+    }
+
+    fn draw(&self, field: &Field, [low, high]: [Point; 2], subdivisions: usize) -> Option<Picture> {
+        let next = self.state.next.as_ref()?;
+        let element = field.element();
+        let maps = field.mesh().maps();
+        let meets = |cell: &usize| {
+            let [near, far] = maps[*cell].bounds();
+            (0..element.dimension).all(|axis| near[axis] <= high[axis] && far[axis] >= low[axis])
+        };
+        let cells: Vec<_> = (0..maps.len()).filter(meets).collect();
+        let mut picture = Picture {
+            time: next.clock.time,
+            dimension: element.dimension,
+            simplices: element.is_simplex(),
+            subdivisions: subdivisions.max(1),
+            indicators: cells.iter().map(|&cell| next.indicators[cell]).collect(),
+            peak: next.peak,
+            radial_power: field.mesh().domain().radial_power(),
+            uncertified: self.state.history.is_uncertified(),
+            ..Picture::default()
+        };
+        let grid = Grid::uniform(element, picture.subdivisions + 1);
+        let mut modes = Buffer::new(element.modes());
+        for group in cells.chunks(LANES) {
+            field.gather(group, &mut modes);
+            let values = grid.evaluate(&modes);
+            for (lane, &cell) in group.iter().enumerate() {
+                picture.points.extend(grid.points.iter().map(|&xi| maps[cell].point(xi)));
+                picture.values.extend(values.iter().map(|value| value.0[lane]));
+            }
+        }
+        Some(picture)
+    }
+}

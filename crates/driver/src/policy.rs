@@ -1,0 +1,187 @@
+//! Every number that steers adaptivity, with its reason. None of them bears on whether the bound holds.
+//!
+//! A *share* is an error divided by what it is allowed. The *natural time* is 1/(rate of f + rate of diffusion).
+
+use blowup_records::Budget;
+
+/// What differs between the two meanings of the spatial tolerance.
+#[derive(Debug)]
+pub(crate) struct BudgetRules {
+    /// The tolerance is for a whole step, not for a unit of time.
+    pub per_step: bool,
+    /// The most by which a start-up layer raises the spatial allowance.
+    pub start_up_relief: f64,
+    /// The least weight of η_space in an indicator. Sooner or later the mesh changes, and the elliptic error
+    /// then enters ψ in full.
+    pub least_elliptic_weight: f64,
+    /// The share that η_time must be predicted to stay below before the step doubles.
+    pub doubling_share: f64,
+    /// The error allowed in u₀, in spatial tolerances: that of a few steps. `None` stands for the paper's stol⁻.
+    pub initial_error: Option<f64>,
+    /// A step without a δ is tried shorter if ∫𝔏 is above this, …
+    pub long_step_integral: f64,
+    /// … and the error bound has raised ∫𝔏 by no more than this factor.
+    pub harmless_inflation: f64,
+}
+
+impl BudgetRules {
+    /// The paper's rules. It stops at the first step without a δ, so only a step that hardly any error bound
+    /// could have passed is tried again.
+    pub const RATE: Self = Self {
+        per_step: false,
+        start_up_relief: 20.0,
+        least_elliptic_weight: 0.0,
+        doubling_share: 0.1,
+        initial_error: None,
+        long_step_integral: 0.5,
+        harmless_inflation: 1.015,
+    };
+
+    /// The default rules, under which a run goes on until the bound rivals the solution.
+    pub const STEP: Self = Self {
+        per_step: true,
+        start_up_relief: 5.0,
+        least_elliptic_weight: 0.5,
+        doubling_share: 0.6,
+        initial_error: Some(4.0),
+        long_step_integral: 0.1,
+        harmless_inflation: 1.2,
+    };
+
+    pub fn of(budget: Budget) -> &'static Self {
+        match budget {
+            Budget::Rate => &Self::RATE,
+            Budget::Step => &Self::STEP,
+        }
+    }
+}
+
+/// How much a step may add to the bound.
+pub(crate) mod allowance {
+    /// A start-up layer happens only once, so it is allowed more, until this part of the natural time.
+    pub const START_UP_TIME: f64 = 0.02;
+    /// No step counts for less than this part of the natural time: dividing by tiny steps asks for absurd meshes.
+    pub const SHORTEST_SPAN: f64 = 0.05;
+    /// No allowance grows beyond this part of the largest ‖U‖. θ̃ can grow without end while u does not, and the
+    /// solution should stay meaningful even then.
+    pub const LARGEST: f64 = 0.05;
+}
+
+/// Which cells are split.
+pub(crate) mod refinement {
+    /// When the mesh changes anyway, cells above this share are split along with it.
+    pub const COMPANION_SHARE: f64 = 0.25;
+    /// A cell above this share is split before the next step, which saves a rejection.
+    pub const ANTICIPATED_SHARE: f64 = 0.7;
+    /// The changes of mesh to try within a step, unless it is the first.
+    pub const MOST_PER_STEP: usize = 12;
+}
+
+/// Which cells are merged.
+pub(crate) mod coarsening {
+    /// The share that a merged cell should be left with: the factor in the paper's stol⁻.
+    pub const SHARE_AFTER: f64 = 0.1;
+    /// A new mesh costs a factorisation, so merging alone must remove this part of the cells.
+    pub const LEAST_SAVING: f64 = 0.125;
+    /// The elliptic error of a merged cell enters ψ as it jumps, and again as the jump fades.
+    pub const ELLIPTIC_COST: f64 = 2.0;
+    /// The jump of U enters η_time this many times, for each mode in time.
+    pub const JUMP_COST: f64 = 4.0;
+    /// The indicators show only the local part of what a merge has cost, so this part of the rise in ψ counts too.
+    pub const GLOBAL_WEIGHT: f64 = 0.5;
+    /// A merge that has cost more than this share is undone, and its cost becomes a penalty on later predictions.
+    pub const REGRETTED_SHARE: f64 = 4.0;
+    /// The most by which one regretted merge raises the penalty.
+    pub const LARGEST_PENALTY: f64 = 1e3;
+    /// What is left of the penalty after each accepted step.
+    pub const PENALTY_DECAY: f64 = 0.9;
+}
+
+/// The length of steps.
+pub(crate) mod step_length {
+    /// The first step is the largest power of two below this part of the natural time.
+    pub const FIRST: f64 = 0.25;
+    /// A first step whose η_time is above this share says nothing about the mesh.
+    pub const HOPELESS_SHARE: f64 = 8.0;
+    /// One rejection shortens the step by no more than would gain this many bits of η_time.
+    pub const MOST_BITS: f64 = 12.0;
+    /// Orders of η_time that show a start-up layer, where it is 1 and not r + 2.
+    pub const LAYER_ORDERS: std::ops::Range<f64> = 0.9..1.2;
+    /// No step is shorter than this part of the natural time.
+    pub const SHORTEST: f64 = 1e-25;
+    /// A step is stretched by up to this factor to land on a given time.
+    pub const STRETCH: f64 = 1.0 + 1e-6;
+    /// Fewer steps than this before such a time become two halves, rather than a whole step and a sliver.
+    pub const SLIVER: f64 = 1.25;
+    /// A step doubles once η_time is below this part of its rounding errors, …
+    pub const BELOW_ROUNDING: f64 = 0.2;
+    /// … or below this part of the error of the quadrature in space, which no step length changes.
+    pub const BELOW_ALIASING: f64 = 0.4;
+    /// With no end time, a run stops after this many times the time scale of diffusion.
+    pub const HORIZON: f64 = 1e40;
+}
+
+/// When the nonlinear iteration stops.
+pub(crate) mod iteration {
+    /// The last correction is at most this part of the errors that steer the run.
+    pub const SHARE: f64 = 0.05;
+    /// A fixed discretisation is for studies of the scheme, whose nodal errors are far below the bound. There
+    /// the last correction is this part of what the last step added to ψ, …
+    pub const STUDY_SHARE: f64 = 1e-5;
+    /// … within these limits relative to ‖U‖.
+    pub const STUDY_LIMITS: [f64; 2] = [3e-14, 1e-10];
+}
+
+/// Where rounding makes refinement useless. All are in units in the last place.
+pub(crate) mod rounding {
+    /// Of the two highest degrees of U, relative to ‖U‖.
+    pub const TOP_MODES: f64 = 4.0;
+    /// Of the oscillation, relative to the integral of f, for each mode of a cell.
+    pub const OSCILLATION: f64 = 40.0;
+    /// Of η_time, relative to the changes in the step, for each mode in time and along a cell.
+    pub const CHANGES: f64 = 4.0;
+    /// Of η_time, relative to ‖U‖, for each (r + 3)².
+    pub const VALUE: f64 = 0.5;
+    /// Of u₀, for each domain's width between the origin and the domain: there coordinates have few digits.
+    pub const REMOTENESS: f64 = 30.0;
+}
+
+/// The first mesh.
+pub(crate) mod first_mesh {
+    /// An error that falls by less than this factor in one refinement has stalled, …
+    pub const STALLED: f64 = 0.7;
+    /// … and is rounding if it is within this factor of the expected rounding, since formulas lose digits too.
+    pub const LOST_DIGITS: f64 = 1e4;
+    /// Each round splits at least the cells above this part of the worst local error, …
+    pub const WORST_PART: f64 = 0.5;
+    /// … but none below this part of the target.
+    pub const NEGLIGIBLE_PART: f64 = 0.01;
+    /// No mesh removes a value of u₀ on the boundary, so the target is at least this multiple of it.
+    pub const MISMATCH: f64 = 4.0;
+}
+
+/// The runs that `digits` makes.
+pub(crate) mod digits {
+    pub const MOST_RUNS: u32 = 5;
+    /// The tolerance of the first run, relative to the size of the data.
+    pub const PILOT_TOLERANCE: f64 = 1e-5;
+    /// Tolerances below this, relative to the size of the data, drown in rounding.
+    pub const FLOOR: f64 = 1e-15;
+    /// A run aims at this part of the width asked for, and tightens the tolerance by at least as much.
+    pub const SAFETY: f64 = 0.1;
+    /// The factor on the tolerance after a run that gave no width.
+    pub const BLIND_FACTOR: f64 = 1e-5;
+    /// The degree in time for each decade of the tolerance, and its limit.
+    pub const TIME_DEGREE: Degree = Degree { base: 0.5, per_decade: 0.5, most: 7.0 };
+    pub const INTERVAL_DEGREE: Degree = Degree { base: 1.0, per_decade: 1.0, most: 12.0 };
+    pub const PLANE_DEGREE: Degree = Degree { base: 1.0, per_decade: 0.9, most: 10.0 };
+    pub const HEXAHEDRON_DEGREE: Degree = Degree { base: 1.0, per_decade: 0.8, most: 8.0 };
+    pub const TETRAHEDRON_DEGREE: Degree = Degree { base: 1.0, per_decade: 0.6, most: 6.0 };
+
+    /// The cheapest degree for a tolerance, as measured on the benchmarks.
+    pub struct Degree {
+        pub base: f64,
+        pub per_decade: f64,
+        pub most: f64,
+    }
+}
