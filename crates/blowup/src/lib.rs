@@ -26,7 +26,7 @@ mod results;
 mod setup;
 mod simulation;
 
-pub use blowup_output::{PluginRecord, ProbeValue, Summary, Verdict};
+pub use blowup_output::{DomainRecord, PluginRecord, ProbeValue, Summary, Verdict};
 pub use blowup_records::{Assumption, BlowupTime, CrossingTime, Finding, Outcome, StepRecord, Stopped};
 #[doc(hidden)]
 pub use cli::command_line;

@@ -1,41 +1,55 @@
 //! From a config to what the driver needs: the domain, the formulas and the loaded plugins.
 
-use std::path::{Path, PathBuf};
+mod boundary;
+mod domain;
+mod forced;
+mod formulas;
+mod manufactured;
+mod notes;
+mod plugins;
+mod samples;
+
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use blowup_config::{Config, Document, DomainConfig, Parameter, PluginConfig};
-use blowup_driver::{Problem, Run, State};
+use blowup_config::{Config, Document};
+use blowup_driver::{BoundaryData, Problem, Run, State};
 use blowup_formula::Formula;
-use blowup_geometry::Domain;
+use blowup_geometry::{Domain, Mesh};
 use blowup_model::{Estimator, Reaction, Shape};
-use blowup_output::PluginRecord;
-use blowup_records::Settings;
-use blowup_runtime::{Kind, Parameters, Plugin, Registry, Setting, Value};
+use blowup_records::{Assumption, Settings};
+use blowup_runtime::Registry;
 
 use crate::Error;
-
-const VARIABLES: [&str; 4] = ["x", "y", "z", "t"];
+use boundary::Boundary;
+use domain::Outline;
+use manufactured::Manufactured;
+use plugins::Loader;
+pub use plugins::UsedPlugin;
+use samples::Samples;
 
 pub struct Setup {
     /// The config as written, for errors to point into.
     pub document: Document,
     /// The config with the estimator and the plugins' defaults filled in.
     pub config: Config,
+    /// The domain, with the kinds of its boundary conditions.
     pub domain: Arc<Domain>,
+    /// The data of those conditions.
+    pub boundary: BoundaryData,
+    /// The same text for the same conditions on the same faces; `None` for u = 0 on all of them.
+    pub boundary_identity: Option<String>,
     initial: Formula,
     exact: Option<Formula>,
+    /// f, with the source of a manufactured solution.
     pub reaction: Arc<dyn Reaction>,
     pub estimator: Arc<dyn Estimator>,
     /// The reaction, then the estimator.
     pub plugins: [UsedPlugin; 2],
-}
-
-pub struct UsedPlugin {
-    pub record: PluginRecord,
-    /// It is one of the program's own.
-    pub stock: bool,
-    /// Every parameter that it declares, with its value if it has one.
-    pub parameters: Vec<(String, Option<Parameter>)>,
+    /// What the input adds to the assumptions of the bound.
+    pub assumptions: Vec<Assumption>,
+    /// What is valid in the input, but may not be what was meant.
+    pub notes: Vec<String>,
 }
 
 /// The plugins in `directories`, on the usual search path, and built in.
@@ -45,41 +59,65 @@ pub fn registry(directories: &[PathBuf]) -> Result<Registry, Error> {
 
 impl Setup {
     pub fn new(document: Document, registry: &Registry) -> Result<Self, Error> {
-        let domain =
-            match &document.config()?.problem.domain {
-                DomainConfig::Box { min, max, cells } => Domain::cuboid(min, max, cells)
-                    .map_err(|error| document.error_at("problem.domain", error))?,
-                DomainConfig::Gmsh(path) => blowup_gmsh::read(path)
-                    .map_err(|error| document.error_at("problem.domain.path", error))?,
-            };
-        let (dimension, [low, high]) = (domain.dimension(), domain.bounds());
-        let mut config =
-            document.config_with(&Settings::for_domain(dimension, domain.shape() == Shape::Simplex))?;
-        let initial = formula(&document, "problem.initial", &config.problem.initial, dimension)?;
-        let exact =
-            config.problem.exact.as_ref().map(|text| formula(&document, "problem.exact", text, dimension));
-        let exact = exact.transpose()?;
+        let outline = Outline::new(&document, document.config()?.problem.domain)?;
+        let defaults = Settings::for_domain(outline.dimension, outline.shape == Shape::Simplex);
+        let mut config = document.config_with(&defaults, outline.dimension)?;
+        if let Some(stand_in) = outline.stand_in() {
+            let loader = Loader::new(&document, registry, &stand_in, &config.settings);
+            let (estimator, _) = loader.estimator(&mut config.estimator.clone())?;
+            let Outline { dimension, shape, cell_count, .. } = outline;
+            blowup_driver::check_size(dimension, shape, cell_count, &*estimator, &config.settings)
+                .map_err(|error| explain(&document, &config, error))?;
+        }
+        let built = outline.build(&document)?;
 
-        let degree = config.settings.digits.is_none().then_some(config.settings.space.degree);
-        let setting = Setting { dimension, shape: domain.shape(), degree, low, high };
-        let loader = Loader { document: &document, registry, setting };
-        let chosen = &mut config.problem.reaction;
-        let (reaction, used_reaction) =
-            loader.load("problem.reaction", Kind::Reaction, chosen, Plugin::reaction)?;
-        let plugin = blowup_stock::default_estimator(dimension).to_owned();
-        let chosen = config.estimator.get_or_insert(PluginConfig { plugin, params: Vec::new() });
-        let (estimator, used_estimator) =
-            loader.load("estimator", Kind::Estimator, chosen, Plugin::estimator)?;
+        let loader = Loader::new(&document, registry, &built.domain, &config.settings);
+        let (mut reaction, used_reaction) = loader.reaction(&mut config.problem.reaction)?;
+        let (estimator, used_estimator) = loader.estimator(&mut config.estimator)?;
 
-        let (domain, plugins) = (Arc::new(domain), [used_reaction, used_estimator]);
-        let mut setup = Self { document, config, domain, initial, exact, reaction, estimator, plugins };
+        let mut notes = document.notes();
+        notes.extend(built.notes.iter().cloned());
+        let assumptions = built.is_snapped.then_some(Assumption::SnappedCells).into_iter().collect();
+        let (domain, mut boundary) = Boundary::place(&document, &config.problem.boundary, built, &mut notes)?;
+        let domain = Arc::new(domain);
+
+        let initial = formulas::parse(&config.problem.initial, &domain);
+        let exact = config.problem.exact.as_ref().map(|text| formulas::parse(text, &domain));
+        let mesh = Mesh::new(&domain);
+        let samples = Samples::of(&mesh);
+        check_probes(&document, &config, &mesh)?;
+        if config.problem.manufactured {
+            let manufactured = Manufactured { solution: &initial, domain: &domain, samples: &samples };
+            let refuse = |cause| document.error_at("problem.manufactured", cause);
+            reaction = Arc::new(manufactured.reaction(reaction, config.problem.diffusion).map_err(refuse)?);
+            notes.extend(boundary.replace_data(manufactured.boundary_data().map_err(refuse)?));
+        } else {
+            boundary.check_finite(&document, &domain, &samples)?;
+            notes.extend(notes::mismatch(&initial, &boundary.data, &domain, &samples));
+        }
+        notes.extend(notes::budget(&document));
+
+        let mut setup = Self {
+            boundary_identity: boundary.identity(&domain),
+            boundary: BoundaryData::new(boundary.data),
+            plugins: [used_reaction, used_estimator],
+            document,
+            config,
+            domain,
+            initial,
+            exact,
+            reaction,
+            estimator,
+            assumptions,
+            notes,
+        };
         setup.scale_default_tolerances()?;
         Ok(setup)
     }
 
     /// Fits the tolerances that the config leaves out to its data and its degrees.
     fn scale_default_tolerances(&mut self) -> Result<(), Error> {
-        let given = ["space.tolerance", "time.tolerance"].map(|field| self.document.gives_number(field));
+        let given = ["space.tolerance", "time.tolerance"].map(|field| self.document.gives(field));
         if given == [true; 2] || self.config.settings.digits.is_some() {
             return Ok(());
         }
@@ -98,8 +136,8 @@ impl Setup {
         Problem {
             halvings: 0,
             fixed_degree: !self.plugins[1].stock,
-            assumptions: Vec::new(),
-            boundary: Default::default(),
+            assumptions: self.assumptions.clone(),
+            boundary: self.boundary.clone(),
             domain: self.domain.clone(),
             diffusion: self.config.problem.diffusion,
             initial: self.initial.clone(),
@@ -119,82 +157,30 @@ impl Setup {
 
     /// Points the driver's error into the config, if the fault is there.
     pub fn explain(&self, error: blowup_driver::Error) -> Error {
-        match error {
-            blowup_driver::Error::Input { field, message } => self.document.error_at(field, message).into(),
-            blowup_driver::Error::Failed(message) => Error::Failed(message),
+        explain(&self.document, &self.config, error)
+    }
+}
+
+fn explain(document: &Document, config: &Config, error: blowup_driver::Error) -> Error {
+    match error {
+        blowup_driver::Error::Input { field: "problem.initial" | "problem.exact", message }
+            if config.problem.manufactured =>
+        {
+            document.error_at("problem.manufactured", message).into()
+        }
+        blowup_driver::Error::Input { field, message } => document.error_at(field, message).into(),
+        blowup_driver::Error::Failed(message) => Error::Failed(message),
+    }
+}
+
+/// Each point of `output.probes` must lie in the domain.
+fn check_probes(document: &Document, config: &Config, mesh: &Mesh) -> Result<(), Error> {
+    for (index, point) in config.output.probes.iter().enumerate() {
+        let padded = std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0));
+        if mesh.locate(padded).is_none() {
+            let cause = format!("the point {point:?} lies outside the domain");
+            return Err(document.error_at(&format!("output.probes[{index}]"), cause).into());
         }
     }
-}
-
-fn formula(document: &Document, field: &str, text: &str, dimension: usize) -> Result<Formula, Error> {
-    let at = |position: usize, message| document.error_in_text(field, position.saturating_sub(1), message);
-    let formula = Formula::parse(text, &VARIABLES)
-        .map_err(|error| at(error.position, format!("{}; {}", error.cause, error.remedy)))?;
-    let Some(axis) = (dimension..3).find(|&axis| formula.uses(axis)) else { return Ok(formula) };
-    // Without that variable, the parser stops where it stands.
-    let others: Vec<_> = VARIABLES.into_iter().filter(|&name| name != VARIABLES[axis]).collect();
-    let position = Formula::parse(text, &others).err().map_or(1, |error| error.position);
-    Err(at(position, format!("the domain is {dimension}D, so it has no coordinate `{}`", VARIABLES[axis]))
-        .into())
-}
-
-pub fn to_value(parameter: &Parameter) -> Value {
-    match parameter.clone() {
-        Parameter::Number(number) => Value::Number(number),
-        Parameter::Text(text) => Value::Text(text),
-        Parameter::Numbers(numbers) => Value::Numbers(numbers),
-    }
-}
-
-fn to_parameter(value: &Value) -> Parameter {
-    match value.clone() {
-        Value::Number(number) => Parameter::Number(number),
-        Value::Text(text) => Parameter::Text(text),
-        Value::Numbers(numbers) => Parameter::Numbers(numbers),
-    }
-}
-
-struct Loader<'a> {
-    document: &'a Document,
-    registry: &'a Registry,
-    setting: Setting,
-}
-
-impl Loader<'_> {
-    /// Creates the plugin that `field` chooses, and completes `chosen` so that it finds the same plugin
-    /// from anywhere.
-    fn load<T>(
-        &self,
-        field: &str,
-        kind: Kind,
-        chosen: &mut PluginConfig,
-        create: fn(&Plugin, &Parameters, &Setting) -> Result<T, blowup_runtime::Error>,
-    ) -> Result<(T, UsedPlugin), Error> {
-        let locate = |error: blowup_runtime::Error| match &error.parameter {
-            Some(name) => self.document.error_at(&format!("{field}.params.{name}"), &error),
-            None => self.document.error_at(&format!("{field}.plugin"), &error),
-        };
-        let plugin = self.registry.find(&chosen.plugin, Some(kind), Path::new("")).map_err(locate)?;
-        let given = chosen.params.iter().map(|(name, value)| (name.clone(), to_value(value))).collect();
-        let values = plugin.complete(&given).map_err(locate)?;
-        let instance = create(&plugin, &values, &self.setting).map_err(locate)?;
-
-        let descriptor = plugin.descriptor();
-        let declared = descriptor.parameters.iter().map(|parameter| &parameter.name);
-        let parameters: Vec<_> =
-            declared.map(|name| (name.clone(), values.get(name).map(to_parameter))).collect();
-        *chosen = PluginConfig {
-            plugin: plugin
-                .descriptor_path()
-                .map_or(descriptor.name.clone(), |path| path.display().to_string()),
-            params: parameters
-                .iter()
-                .filter_map(|(name, value)| Some((name.clone(), value.clone()?)))
-                .collect(),
-        };
-        let from = plugin.provenance().map_err(locate)?;
-        let record =
-            PluginRecord::new(&from.name, &from.kind.to_string(), &from.origin, &from.version, &from.sha256);
-        Ok((instance, UsedPlugin { record, stock: from.stock, parameters }))
-    }
+    Ok(())
 }

@@ -12,7 +12,7 @@ use blowup_output::{ProbeHistory, Summary, Verdict};
 use blowup_records::{Outcome, StepRecord, Stopped};
 
 use crate::Error;
-use crate::results::{probe_points, summarise};
+use crate::results::summarise;
 use crate::setup::{Setup, registry};
 
 /// An equation with its settings: everything that a config file holds.
@@ -59,7 +59,7 @@ impl Problem {
     /// Checks every field and loads the plugins. No step is taken yet.
     pub fn start(&self) -> Result<Simulation, Error> {
         let setup = Setup::new(self.document.clone(), &registry(&self.plugin_directories)?)?;
-        let probes = ProbeHistory::new(probe_points(&setup)?);
+        let probes = ProbeHistory::new(&setup.config.output.probes);
         Ok(Simulation { run: setup.start()?, setup, probes, worked: Duration::ZERO, finished: false })
     }
 }

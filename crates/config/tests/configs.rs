@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use blowup_config::{Config, Document, DomainConfig, Error, Parameter, split_values};
+use blowup_config::{BoundaryConfig, Condition, Config, Document, DomainConfig, Error, Value, split_values};
 use blowup_records::{Budget, Iteration};
 
 const CLEAN: &str = r#"// A café's config
@@ -40,7 +40,7 @@ fn values_and_defaults() {
         config.problem.domain,
         DomainConfig::Box { min: vec![-5.0; 2], max: vec![5.0; 2], cells: vec![4, 6] }
     );
-    assert_eq!(config.problem.reaction.params, [("exponent".to_owned(), Parameter::Number(2.0))]);
+    assert_eq!(config.problem.reaction.params, [("exponent".to_owned(), Value::Number(2.0))]);
     assert_eq!((config.settings.time.first_step, config.settings.stop.norm), (Some(0.1), Some(1e6)));
 
     let least =
@@ -184,9 +184,8 @@ fn damaged_configs_give_an_error_or_a_config_that_reads_back() {
         "(", ")", "[", "]", ",", ":", "\"", "\\", "/*", "//", "r#", "−", "π", "“", "1e308", "0", "None",
         "\n", "#![", "'", "=",
     ];
-    let full = with(&["output.times=[0.2, 0.1]", "problem.exact=x\"\\", "limits.memory=123456"])
-        .unwrap()
-        .to_string();
+    let full =
+        with(&["output.times=[0.2, 0.1]", "estimator=x\"\\", "limits.memory=123456"]).unwrap().to_string();
     assert!(ron::from_str::<ron::Value>(&full).is_ok());
     let mut random = fastrand::Rng::with_seed(7);
     let mut accepted = 0;
@@ -216,4 +215,71 @@ fn damaged_configs_give_an_error_or_a_config_that_reads_back() {
         }
     }
     assert!(accepted > 300, "only {accepted} configs were accepted");
+}
+
+#[test]
+fn arguments_are_never_cut_short_or_refused_for_want_of_quotes() {
+    let params = |assignments: &[&str]| with(assignments).unwrap().problem.reaction.params;
+    assert_eq!(
+        params(&["problem.reaction.params=(f: u^2/3)"]),
+        [("f".to_owned(), Value::Text("u^2/3".into()))]
+    );
+    assert_eq!(params(&["problem.reaction.params.exponent=u//2"])[0].1, Value::Text("u//2".into()));
+    assert!(with(&["problem.diffusion=4//2"]).is_err());
+
+    let estimator = |assignments: &[&str]| with(assignments).unwrap().estimator.unwrap();
+    assert_eq!(
+        Path::new(&estimator(&["estimator=own/h.ron"]).plugin),
+        std::path::absolute("own/h.ron").unwrap()
+    );
+    let spelled_out = estimator(&["estimator=\"nochetto\"", "estimator.params.constant=2"]);
+    assert_eq!(spelled_out.to_string(), "(plugin: \"nochetto\", params: (constant: 2.0))");
+}
+
+#[test]
+fn a_list_without_spaces_is_no_decimal_comma() {
+    let text = CLEAN
+        .replace("exponent: 2", "coefficients: [\n0,0,1,\n]")
+        .replace("stop:", "output: (times: [0,0.01,0.02, 0.03]), stop:");
+    let config = read(text).unwrap();
+    assert_eq!(config.problem.reaction.params[0].1, Value::Numbers(vec![0.0, 0.0, 1.0]));
+    assert_eq!(config.output.times, [0.0, 0.01, 0.02, 0.03]);
+}
+
+#[test]
+fn parameters_reach_numbers_and_formulas() {
+    let text = r#"(
+        problem: (
+            parameters: (h: "2*half", half: -0.5, ambient: 0.25),
+            domain: Cylinder(radius: "pi", min: "h", max: 1),
+            boundary: (z: Neumann("h^2*t"), rest: Robin(coefficient: "-h", ambient: "ambient")),
+            initial: "ambient*r",
+            reaction: exponential,
+        ),
+        stability: Lipschitz,
+        output: (probes: [["ambient", 0]]),
+    )"#;
+    let mut document = document(text).unwrap();
+    document.set("--set", "problem.parameters.half=-1.5").unwrap();
+    let config = document.config().unwrap();
+    let radius = std::f64::consts::PI;
+    assert_eq!(
+        config.problem.domain,
+        DomainConfig::Cylinder { radius, inner: 0.0, min: -3.0, max: 1.0, cells: [4, 4] }
+    );
+    let parts = vec![
+        ("z".to_owned(), Condition::Neumann("(-3.0)^2*t".into())),
+        ("rest".to_owned(), Condition::Robin { coefficient: 3.0, ambient: "0.25".into() }),
+    ];
+    assert_eq!(config.problem.boundary, BoundaryConfig::Parts(parts));
+    assert_eq!(config.output.probes, [[0.25, 0.0]]);
+    assert_eq!(
+        read(config.to_string()).unwrap().to_string().lines().count() + 1,
+        config.to_string().lines().count()
+    );
+    assert_eq!(read(config.to_string()).unwrap().problem.boundary, config.problem.boundary);
+
+    document.set("--set", "problem.parameters.ambeint=1").unwrap();
+    assert!(document.config().unwrap_err().to_string().contains("did you mean `ambient`"));
+    assert!(read(text.replace("-0.5", "\"h\"")).unwrap_err().to_string().contains("in terms of itself"));
 }

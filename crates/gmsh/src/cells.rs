@@ -1,6 +1,7 @@
 //! From the contents of a file to distinct, straight-sided elements in their own dimension.
 
-use crate::{COARSEN, Error, Result, element::Element, format::Contents};
+use crate::error::{COARSEN, Error, Result};
+use crate::{element::Element, format::Contents};
 use blowup_geometry::{Affine, Domain, Point, Shape, distance};
 use rustc_hash::FxHashSet;
 use std::array::from_fn;
@@ -10,6 +11,9 @@ const STRAIGHT: f64 = 1e-6;
 
 /// Coordinates may be wrong by this fraction of the mesh's size. Gmsh's are by about 1e-12.
 const NOISE: f64 = 1e-10;
+
+/// This many nodes off the plane of the cells show that the file has lost a dimension.
+const FEWEST_NODES_OF_LOST_CELLS: usize = 4;
 
 /// The elements that make up the domain.
 pub(crate) struct Mesh {
@@ -42,8 +46,9 @@ pub(crate) fn coplanar(points: [Point; 4]) -> bool {
     tetrahedron.determinant().abs() <= STRAIGHT * area * tetrahedron.diameter()
 }
 
-pub(crate) fn select(contents: Contents) -> Result<Mesh> {
-    let Contents { mut nodes, elements, geometry_dimension } = contents;
+pub(crate) fn select(contents: Contents, notes: &mut Vec<String>) -> Result<Mesh> {
+    check_partitions(&contents)?;
+    let Contents { mut nodes, elements, geometry_dimension, .. } = contents;
     let dimension = elements.first().map_or(0, |element| element.kind.dimension);
     if dimension == 0 {
         return Err(Error(
@@ -60,7 +65,7 @@ pub(crate) fn select(contents: Contents) -> Result<Mesh> {
     let (tags, points): (Vec<_>, _) = nodes.into_iter().unzip();
     let elements = distinct_elements(elements, &tags)?;
     let mut mesh = Mesh { dimension, tags, points, elements, noise: 0.0 };
-    mesh.flatten()?;
+    mesh.flatten(notes)?;
     if geometry_dimension > dimension {
         return Err(Error(format!(
             "the geometry has {geometry_dimension} dimensions, but the cells have only {dimension}; {}",
@@ -74,6 +79,20 @@ pub(crate) fn select(contents: Contents) -> Result<Mesh> {
         )));
     }
     Ok(mesh)
+}
+
+/// Refuses a file that holds only some partitions of a mesh, whose cuts would pass for boundary.
+fn check_partitions(
+    Contents { partitions, lists_partitions, filled_partitions, .. }: &Contents,
+) -> Result<()> {
+    let is_whole = filled_partitions == partitions && (*lists_partitions || partitions.len() > 1);
+    match filled_partitions.first() {
+        Some(present) if !is_whole && !partitions.is_empty() => Err(Error(format!(
+            "the file holds only partition {present} of a mesh that was split into several files, and its cut \
+             would pass for boundary; save the whole mesh in one file, without `-part` and `-part_split`"
+        ))),
+        _ => Ok(()),
+    }
 }
 
 /// How to get cells of this dimension into the file.
@@ -118,7 +137,7 @@ pub(crate) fn check_count(cells: usize) -> Result<()> {
 
 impl Mesh {
     /// Sets the noise level, and drops the coordinates beyond the dimension if they are constant.
-    fn flatten(&mut self) -> Result<()> {
+    fn flatten(&mut self, notes: &mut Vec<String>) -> Result<()> {
         let (dimension, first) = (self.dimension, self.points[self.elements[0].nodes[0]]);
         let used =
             || self.elements.iter().flat_map(|e| e.nodes.iter().map(|&node| (e.tag, self.points[node])));
@@ -134,6 +153,24 @@ impl Mesh {
                  if it is the domain, place it {place}",
                 raise_dimension(dimension + 1)
             )));
+        }
+        // A few unused nodes may be centres of arcs, or other aids to drawing.
+        let elsewhere = self.points.iter().filter(|&&point| strays(point)).count();
+        if elsewhere >= FEWEST_NODES_OF_LOST_CELLS {
+            return Err(Error(format!(
+                "the cells have {dimension} dimensions, but {elsewhere} nodes lie outside their {}, so the cells \
+                 of the body seem to be missing; {}, or else remove those nodes",
+                if dimension == 1 { "line" } else { "plane" },
+                raise_dimension(dimension + 1)
+            )));
+        }
+        if let Some(axis) = (dimension..3).find(|&axis| first[axis].abs() > self.noise) {
+            let name = ["x", "y", "z"][axis];
+            notes.push(format!(
+                "The mesh lies at {name} = {}, and is read as {dimension}D. If it is a side of the body, {}.",
+                first[axis],
+                raise_dimension(dimension + 1)
+            ));
         }
         self.points.iter_mut().for_each(|point| point[dimension..].fill(0.0));
         Ok(())

@@ -1,10 +1,11 @@
 //! Finds cells that overlap, or that touch without sharing their nodes.
 //!
-//! A face with one cell is boundary, where u = 0. Duplicate or hanging nodes would therefore cut the
+//! A face with one cell is boundary. Duplicate or hanging nodes would therefore cut the
 //! domain with a slit that no picture of the mesh shows.
 
 use crate::cells::{Mesh, centroid};
-use crate::{Error, Result, split::Cells};
+use crate::error::{Error, Result};
+use crate::split::Cells;
 use blowup_geometry::{Point, Shape, distance};
 use rstar::{AABB, RTree, primitives::GeomWithData};
 

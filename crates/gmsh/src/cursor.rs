@@ -1,21 +1,7 @@
 //! Words and numbers from a file that may switch between text and binary.
 
-use crate::{Error, Result};
-use std::{borrow::Cow, str::FromStr};
-
-/// Drops a byte-order mark, and turns UTF-16 or UTF-32 into single bytes. Only names and comments,
-/// which are skipped, may hold anything but ASCII.
-pub(crate) fn narrow(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let (text, width, low) = match bytes {
-        [0xff, 0xfe, 0, 0, text @ ..] | text @ [_, 0, 0, 0, ..] => (text, 4, 0),
-        [0, 0, 0xfe, 0xff, text @ ..] | text @ [0, 0, 0, ..] => (text, 4, 3),
-        [0xff, 0xfe, text @ ..] | text @ [_, 0, ..] => (text, 2, 0),
-        [0xfe, 0xff, text @ ..] | text @ [0, ..] => (text, 2, 1),
-        [0xef, 0xbb, 0xbf, text @ ..] | text => return Cow::Borrowed(text),
-    };
-    let ascii = |unit: &[u8]| unit.iter().enumerate().all(|(i, &byte)| i == low || byte == 0);
-    text.chunks_exact(width).map(|unit| if ascii(unit) { unit[low] } else { b'?' }).collect()
-}
+use crate::error::{Error, Result};
+use std::str::FromStr;
 
 /// How the numbers in a binary file are stored.
 #[derive(Clone, Copy)]
@@ -26,6 +12,7 @@ pub(crate) struct Binary {
 }
 
 /// A position in a file.
+#[derive(Clone)]
 pub(crate) struct Cursor<'a> {
     bytes: &'a [u8],
     position: usize,
@@ -72,6 +59,16 @@ impl<'a> Cursor<'a> {
         let word = self.bytes[start..].split(|&byte| is_blank(byte)).next()?;
         (self.item, self.position) = (start, start + word.len());
         Some(word)
+    }
+
+    /// What is left of the line.
+    pub fn rest_of_line(&mut self) -> &'a [u8] {
+        let line = self.bytes[self.position..]
+            .split(|byte| matches!(byte, b'\n' | b'\r'))
+            .next()
+            .unwrap_or_default();
+        self.position += line.len();
+        line
     }
 
     /// Reads the word that closes a section.
@@ -151,6 +148,12 @@ impl<'a> Cursor<'a> {
             Some(binary) => self.bits(binary, binary.size, what),
             None => self.text(what),
         }
+    }
+
+    /// The four counts or tags that open a section in format 4.
+    pub fn counts(&mut self) -> Result<[u64; 4]> {
+        let mut next = || self.size("a count");
+        Ok([next()?, next()?, next()?, next()?])
     }
 
     pub fn real(&mut self, what: &str) -> Result<f64> {

@@ -2,8 +2,11 @@
 
 use crate::cursor::{Binary, Cursor, quote};
 use crate::element::{Element, Kind, of_type};
-use crate::{Error, Result};
+use crate::entities::{self, Entities, Entity};
+use crate::error::{Error, Result};
+use crate::groups::{Labels, Member};
 use blowup_geometry::Point;
+use std::collections::BTreeSet;
 
 /// What a file says about the mesh.
 #[derive(Default)]
@@ -14,12 +17,22 @@ pub(crate) struct Contents {
     pub elements: Vec<Element<u64>>,
     /// The dimension of the geometry that was meshed, or 0 if the file does not tell.
     pub geometry_dimension: usize,
+    pub labels: Labels,
+    /// The partitions that the file speaks of.
+    pub partitions: BTreeSet<u64>,
+    /// The file lists them all, as format 4 does. Format 2 names only those of its own elements.
+    pub lists_partitions: bool,
+    /// The partitions that hold some of `elements`.
+    pub filled_partitions: BTreeSet<u64>,
+    pub notes: Vec<String>,
 }
 
 const SAVE_AGAIN: &str = "save it with `gmsh -format msh41`";
 
 pub(crate) fn parse(bytes: &[u8]) -> Result<Contents> {
-    let mut reader = Reader { cursor: Cursor::new(bytes), contents: Contents::default() };
+    check_is_gmsh(bytes)?;
+    let mut reader =
+        Reader { cursor: Cursor::new(bytes), contents: Contents::default(), entities: Entities::default() };
     let mut version = None;
     while let Some(word) = reader.cursor.word() {
         match (word, version) {
@@ -30,7 +43,10 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Contents> {
             (b"$Nodes", Some(2)) => reader.node_list(false)?,
             (b"$ParametricNodes", Some(2)) => reader.node_list(true)?,
             (b"$Elements", Some(2)) => reader.element_list()?,
+            (b"$PhysicalNames", Some(_)) => reader.physical_names()?,
             (b"$Entities", Some(4)) => reader.entities()?,
+            (b"$PartitionedEntities", Some(4)) => reader.partitioned_entities()?,
+            (b"$Periodic", Some(_)) => reader.periodic()?,
             (b"$Nodes", Some(4)) => reader.node_blocks()?,
             (b"$Elements", Some(4)) => reader.element_blocks()?,
             (b"$NOD", None) => return Err(Error(format!("format 1 is not supported; {SAVE_AGAIN}"))),
@@ -40,18 +56,30 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Contents> {
         }
     }
     if version.is_none() {
-        return Err(Error(
-            "this is not a Gmsh mesh, since it has no $MeshFormat section; \
-             make one from a .geo file with `gmsh -2` or `gmsh -3`"
-                .into(),
-        ));
+        return Err(not_gmsh());
     }
     Ok(reader.contents)
+}
+
+fn not_gmsh() -> Error {
+    Error(
+        "this is not a Gmsh mesh, since it has no $MeshFormat section; make one from a .geo file with \
+         `gmsh -2` or `gmsh -3`. meshio writes ANSYS format to a .msh file, unless it is given \
+         `file_format=\"gmsh22\"`"
+            .into(),
+    )
+}
+
+/// In a file of another format, any `$` would pass for the start of a section that never ends.
+fn check_is_gmsh(bytes: &[u8]) -> Result<()> {
+    let has = |marker: &[u8]| bytes.windows(marker.len()).any(|window| window == marker);
+    if has(b"$MeshFormat") || has(b"$NOD") { Ok(()) } else { Err(not_gmsh()) }
 }
 
 struct Reader<'a> {
     cursor: Cursor<'a>,
     contents: Contents,
+    entities: Entities,
 }
 
 impl Reader<'_> {
@@ -115,15 +143,25 @@ impl Reader<'_> {
         })
     }
 
-    fn element(&mut self, tag: u64, (kind, count): (&'static Kind, usize)) -> Result<()> {
-        let nodes = (0..count).map(|_| self.cursor.size("a node tag")).collect::<Result<_>>()?;
-        let elements = &mut self.contents.elements;
+    fn element(&mut self, tag: u64, (kind, count): (&'static Kind, usize), entity: &Entity) -> Result<()> {
+        let nodes: Vec<u64> = (0..count).map(|_| self.cursor.size("a node tag")).collect::<Result<_>>()?;
+        let Contents { elements, labels, filled_partitions, .. } = &mut self.contents;
+        // A solid is no face of anything.
+        for &group in entity.groups.iter().filter(|_| kind.dimension < 3) {
+            labels.members.push(Member {
+                dimension: kind.dimension,
+                group,
+                corners: nodes[..kind.corners].to_vec(),
+            });
+        }
         let highest = elements.first().map_or(1, |element| element.kind.dimension);
         if kind.dimension > highest {
             elements.clear();
+            filled_partitions.clear();
         }
         if kind.dimension >= highest {
             elements.push(Element { tag, kind, nodes });
+            filled_partitions.extend(&entity.partitions);
         }
         Ok(())
     }
@@ -160,35 +198,101 @@ impl Reader<'_> {
             let labels = self.cursor.size("a number of tags")?;
             for _ in 0..run {
                 let tag = tag.map_or_else(|| self.cursor.size("an element tag"), Ok)?;
-                (0..labels).try_for_each(|_| self.cursor.integer("a group's tag").map(drop))?;
-                self.element(tag, kind)?;
+                let entity = self.element_labels(labels)?;
+                self.element(tag, kind, &entity)?;
             }
         }
         self.cursor.expect("$EndElements")
     }
 
-    /// The four counts or tags that open a section in format 4.
-    fn counts(&mut self) -> Result<[u64; 4]> {
-        self.cursor.start_data()?;
-        let mut next = || self.cursor.size("a count");
-        Ok([next()?, next()?, next()?, next()?])
+    /// The tags of an element in format 2: its group, its entity, a number of partitions, and those. A
+    /// negative partition has the element as a ghost.
+    fn element_labels(&mut self, count: u64) -> Result<Entity> {
+        let mut entity = Entity::default();
+        let mut partition_count = 0;
+        for position in 0..count {
+            let label = self.cursor.integer("a group's tag")?;
+            match position {
+                0 if label != 0 => entity.groups.push(label.unsigned_abs()),
+                2 => partition_count = label.unsigned_abs(),
+                3.. if label != 0 && position - 3 < partition_count => {
+                    self.contents.partitions.insert(label.unsigned_abs());
+                    entity.partitions.extend(u64::try_from(label));
+                }
+                _ => {}
+            }
+        }
+        Ok(entity)
+    }
+
+    /// Reads a section that the cells do not depend on. If it is damaged, it is left out with a note.
+    fn optional_section<T: Default>(
+        &mut self,
+        name: &str,
+        read: impl Fn(&mut Cursor<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let result = read(&mut self.cursor.clone());
+        self.cursor.skip_section(name.as_bytes())?;
+        Ok(result.unwrap_or_else(|error| {
+            self.contents.notes.push(format!("The mesh's ${name} section is ignored: {error}."));
+            T::default()
+        }))
+    }
+
+    fn physical_names(&mut self) -> Result<()> {
+        let names = self.optional_section("PhysicalNames", |cursor| {
+            let mut names = Vec::new();
+            for _ in 0..cursor.text::<u64>("the number of names")? {
+                let dimension: usize = cursor.text("a group's dimension")?;
+                let number: i64 = cursor.text("a group's number")?;
+                let name = String::from_utf8_lossy(cursor.rest_of_line());
+                names.push(((dimension, number.unsigned_abs()), name.trim().trim_matches('"').to_owned()));
+            }
+            Ok(names)
+        })?;
+        let dimensions = names.iter().map(|((dimension, _), _)| *dimension);
+        self.raise_geometry_dimension(dimensions.filter(|&dimension| dimension <= 3).max());
+        self.contents.labels.names.extend(names.into_iter().filter(|(_, name)| !name.is_empty()));
+        Ok(())
+    }
+
+    fn raise_geometry_dimension(&mut self, dimension: Option<usize>) {
+        self.contents.geometry_dimension = self.contents.geometry_dimension.max(dimension.unwrap_or(0));
     }
 
     fn entities(&mut self) -> Result<()> {
-        self.contents.geometry_dimension = self.counts()?.iter().rposition(|&count| count > 0).unwrap_or(0);
-        self.cursor.skip_section(b"Entities")
+        let mut ahead = self.cursor.clone();
+        ahead.start_data()?;
+        self.raise_geometry_dimension(ahead.counts()?.iter().rposition(|&count| count > 0));
+        let entities = self.optional_section("Entities", entities::plain)?;
+        self.entities.extend(entities);
+        Ok(())
     }
 
-    /// The start of a block in format 4. Returns the dimension of its entity.
-    fn entity(&mut self) -> Result<i64> {
-        let dimension = self.cursor.integer("an entity's dimension")?;
-        self.cursor.integer("an entity's tag")?;
-        Ok(dimension)
+    fn partitioned_entities(&mut self) -> Result<()> {
+        let entities = self.optional_section("PartitionedEntities", entities::partitioned)?;
+        self.contents.lists_partitions = true;
+        self.contents.partitions.extend(entities.values().flat_map(|entity| &entity.partitions));
+        self.entities.extend(entities);
+        Ok(())
+    }
+
+    fn periodic(&mut self) -> Result<()> {
+        let note = "The mesh's $Periodic section is ignored: those faces are boundary like any other. \
+                    Only a Box can be periodic.";
+        self.contents.notes.push(note.to_owned());
+        self.cursor.skip_section(b"Periodic")
+    }
+
+    /// The start of a block in format 4: the dimension and the tag of its entity.
+    fn entity(&mut self) -> Result<(i64, i64)> {
+        Ok((self.cursor.integer("an entity's dimension")?, self.cursor.integer("an entity's tag")?))
     }
 
     fn node_blocks(&mut self) -> Result<()> {
-        for _ in 0..self.counts()?[0] {
-            let dimension = self.entity()?;
+        self.cursor.start_data()?;
+        for _ in 0..self.cursor.counts()?[0] {
+            let (dimension, _) = self.entity()?;
             let parameters = if self.cursor.integer("the parametric flag")? == 0 { 0 } else { dimension };
             let first = self.contents.nodes.len();
             for _ in 0..self.cursor.size("a number of nodes")? {
@@ -203,12 +307,14 @@ impl Reader<'_> {
     }
 
     fn element_blocks(&mut self) -> Result<()> {
-        for _ in 0..self.counts()?[0] {
-            self.entity()?;
+        self.cursor.start_data()?;
+        for _ in 0..self.cursor.counts()?[0] {
+            let key = self.entity()?;
+            let entity = self.entities.get(&key).cloned().unwrap_or_default();
             let kind = self.element_type()?;
             for _ in 0..self.cursor.size("a number of elements")? {
                 let tag = self.cursor.size("an element tag")?;
-                self.element(tag, kind)?;
+                self.element(tag, kind, &entity)?;
             }
         }
         self.cursor.expect("$EndElements")

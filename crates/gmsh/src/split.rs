@@ -1,13 +1,20 @@
 //! Turns elements into affine cells of one shape.
 
 use crate::cells::{Mesh, centroid, check_count, coplanar, simplex};
-use crate::{Error, Result, element::Element};
+use crate::element::Element;
+use crate::error::{Error, Result};
 use blowup_geometry::{Affine, Point, Shape, distance};
 use rustc_hash::FxHashMap;
 use std::array::from_fn;
 
 /// A cell is degenerate if its determinant is below this fraction of its diameter to the power d.
 const FLAT: f64 = 1e-11;
+
+/// A corner is the sum of up to four nodes, each rounded by this share of the largest coordinate at most.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
+/// A cube may be moved by this share of its size at most, however large the mesh is.
+const LARGEST_SNAP: f64 = 1e-7;
 
 /// Affine cells, as a domain takes them.
 pub(crate) struct Cells {
@@ -17,6 +24,8 @@ pub(crate) struct Cells {
     pub vertices: Vec<Vec<usize>>,
     /// The element that each cell is part of.
     pub tags: Vec<u64>,
+    /// Some corner of a cube lies further from its node than rounding explains.
+    pub is_snapped: bool,
 }
 
 impl Cells {
@@ -56,10 +65,17 @@ fn degenerate(tag: u64) -> Error {
 }
 
 pub(crate) fn affine_cells(mesh: &Mesh) -> Result<Cells> {
-    let mut cells =
-        Cells { shape: Shape::Cube, points: mesh.points.clone(), vertices: Vec::new(), tags: Vec::new() };
+    let mut cells = Cells {
+        shape: Shape::Cube,
+        points: mesh.points.clone(),
+        vertices: Vec::new(),
+        tags: Vec::new(),
+        is_snapped: false,
+    };
     if let Some(cubes) = mesh.elements.iter().map(|element| affine_cube(mesh, element)).collect() {
         (cells.vertices, cells.tags) = (cubes, mesh.elements.iter().map(|element| element.tag).collect());
+        let rounding = ROUNDING * mesh.points.iter().flatten().fold(0.0, |most, x| x.abs().max(most));
+        cells.is_snapped = cells.vertices.iter().any(|cube| displacement(&mesh.points, cube) > rounding);
         let flat = |cube: &Vec<usize>| quality(&corner_of_cube(&mesh.points, cube)).abs() <= FLAT;
         return match cells.vertices.iter().position(flat) {
             Some(cell) => Err(degenerate(cells.tags[cell])),
@@ -80,14 +96,19 @@ pub(crate) fn affine_cells(mesh: &Mesh) -> Result<Cells> {
 /// The vertices of an element in lexicographic order, if it is an affine cube but for noise.
 fn affine_cube(mesh: &Mesh, element: &Element<usize>) -> Option<Vec<usize>> {
     let vertices: Vec<_> = element.kind.as_cube()?.iter().map(|&corner| element.nodes[corner]).collect();
-    let map = corner_of_cube(&mesh.points, &vertices);
-    let tolerance = mesh.noise.min(1e-7 * map.diameter());
-    let in_place = |(position, &vertex): (usize, &usize)| {
-        distance(map.point(from_fn(|i| (position >> i & 1) as f64)), mesh.points[vertex]) <= tolerance
+    let tolerance = mesh.noise.min(LARGEST_SNAP * corner_of_cube(&mesh.points, &vertices).diameter());
+    (displacement(&mesh.points, &vertices) <= tolerance).then_some(vertices)
+}
+
+/// How far the nodes of a cube are from the corners of the affine one that its first edges span.
+fn displacement(points: &[Point], vertices: &[usize]) -> f64 {
+    let map = corner_of_cube(points, vertices);
+    let miss = |(position, &vertex): (usize, &usize)| {
+        distance(map.point(from_fn(|i| (position >> i & 1) as f64)), points[vertex])
     };
     // The vertices that define the map are in place by construction.
-    let mut others = vertices.iter().enumerate().filter(|(position, _)| position.count_ones() > 1);
-    others.all(in_place).then_some(vertices)
+    let others = vertices.iter().enumerate().filter(|(position, _)| position.count_ones() > 1);
+    others.map(miss).fold(0.0, f64::max)
 }
 
 /// A warped face between two elements is harmless, since both split it alike. On the boundary, the

@@ -1,7 +1,7 @@
 //! Files as Gmsh writes them, as people alter them, and damaged.
 
 use blowup_geometry::{Domain, Point, Shape};
-use blowup_gmsh::{LARGEST_FILE, parse, read};
+use blowup_gmsh::{Error, LARGEST_FILE};
 use fastrand::Rng;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -18,6 +18,14 @@ const FILES: [(&str, usize, Shape, f64); 9] = [
     ("solids-second-order", 3, Shape::Simplex, 4.0),
     ("bricks", 3, Shape::Cube, 3.0),
 ];
+
+fn parse(bytes: &[u8]) -> Result<Domain, Error> {
+    blowup_gmsh::parse(bytes).map(|file| file.domain)
+}
+
+fn read(path: &Path) -> Result<Domain, Error> {
+    blowup_gmsh::read(path).map(|file| file.domain)
+}
 
 fn path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/meshes/{name}.msh"))
@@ -294,4 +302,65 @@ fn damage_never_panics_or_hangs() {
         }
     }
     assert!((100..4500).contains(&accepted), "both outcomes must be exercised, but {accepted} were accepted");
+}
+
+#[test]
+fn physical_groups_divide_the_boundary() {
+    for name in ["strip-22", "strip-41-binary", "strip-22-partitioned", "strip-41-partitioned"] {
+        let file = blowup_gmsh::read(&path(name)).unwrap();
+        assert_domain(&file.domain, 2, Shape::Simplex, 2.0);
+        assert_eq!(file.notes, [""; 0], "{name}");
+        let groups: Vec<_> =
+            file.groups.all.iter().map(|group| (group.number, group.name.as_deref())).collect();
+        assert_eq!(groups, [(7, Some("cooled wall")), (8, None)], "{name}");
+        for (facet, &part) in file.domain.facets().iter().zip(&file.groups.part_of_face) {
+            let expected: &[usize] = match facet.normal.map(f64::round) {
+                [1.0, ..] => &[0, 1],
+                [_, -1.0, _] => &[1],
+                _ => &[],
+            };
+            assert_eq!(file.groups.parts[part], expected, "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_group_of_quadrilaterals_covers_the_triangles_that_they_are_split_into() {
+    let mut points = unit_cube()[..5].to_vec();
+    points[4] = [0.4, 0.4, 1.0];
+    let text =
+        file(&points, &[(3, vec![0, 1, 2, 3]), (7, vec![0, 1, 2, 3, 4])]).replace("100 3 0", "100 3 2 5 1");
+    let groups = blowup_gmsh::parse(text.as_bytes()).unwrap().groups;
+    let in_group = groups.part_of_face.iter().filter(|&&part| groups.parts[part] == [0]);
+    assert_eq!((in_group.count(), groups.part_of_face.len()), (2, 6));
+}
+
+#[test]
+fn refuses_a_part_of_a_mesh() {
+    assert_refused(bytes("strip-22-part-1"), &["only partition 1", "one file"]);
+    assert_refused(bytes("strip-41-part-2"), &["only partition 2", "one file"]);
+
+    let bottom = planar(&SQUARE, &[(3, &[0, 1, 2, 3])]);
+    let named = bottom.replace("$Nodes", "$PhysicalNames\n1\n3 1 \"body\"\n$EndPhysicalNames\n$Nodes");
+    assert_refused(named, &["3 dimensions", "Physical Volume"]);
+    assert_refused(file(&unit_cube(), &[(3, [0, 1, 2, 3])]), &["4 nodes lie outside", "Physical Volume"]);
+}
+
+#[test]
+fn another_format_is_not_called_truncated() {
+    assert_refused(
+        b"(1 \"meshio 5.3.5\")\n(3010 (1 1 47 1 3)(\n$\x01\x02 \x07)",
+        &["not a Gmsh mesh", "gmsh22"],
+    );
+}
+
+#[test]
+fn tells_what_it_has_changed_or_ignored() {
+    let with_corner = |third| {
+        let text = planar(&[[0.0, 0.0], [0.2, 0.0], third, [0.1, 0.7]], &[(3, &[0, 1, 2, 3])]);
+        blowup_gmsh::parse((text + "$Periodic\n0\n$EndPeriodic\n").as_bytes()).unwrap()
+    };
+    assert!(!with_corner([0.3, 0.7]).is_snapped);
+    assert!(with_corner([0.3 + 1e-11, 0.7]).is_snapped);
+    assert!(with_corner([0.3, 0.7]).notes[0].contains("$Periodic section is ignored"));
 }

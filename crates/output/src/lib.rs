@@ -40,7 +40,7 @@ pub use probes::{ProbeHistory, ProbeValue, ProbesWriter, column_name as probe_co
 pub use report::Report;
 pub use shares::time_shares;
 pub use steps::{StepsWriter, read_steps};
-pub use summary::{PluginRecord, Summary, finding_name, stopped_name};
+pub use summary::{DomainRecord, PluginRecord, Summary, finding_name, stopped_name};
 pub use table::{Cell, Table};
 pub use verdict::Verdict;
 pub use view::{View, zoom_box};

@@ -1,7 +1,7 @@
 //! `summary.json`.
 
 use std::path::Path;
-use std::{fs, io};
+use std::{fmt, fs, io};
 
 use blowup_records::{Assumption, BlowupTime, CrossingTime, Finding, Outcome, Stopped};
 use serde::{Deserialize, Serialize};
@@ -34,6 +34,42 @@ impl PluginRecord {
     pub fn new(name: &str, kind: &str, origin: &str, version: &str, hash: &str) -> Self {
         let [name, kind, origin, version, hash] = [name, kind, origin, version, hash].map(String::from);
         Self { name, kind, origin, version, hash }
+    }
+}
+
+/// The domain as it was read, by which a wrong mesh or a wrong unit shows.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DomainRecord {
+    /// The dimension of the body: 3 for a cylinder.
+    pub dimension: usize,
+    /// Its length, area or volume.
+    pub volume: f64,
+    /// The cells of its first mesh.
+    pub cells: usize,
+}
+
+impl DomainRecord {
+    /// A record with these fields.
+    #[doc(hidden)]
+    pub fn new(dimension: usize, volume: f64, cells: usize) -> Self {
+        Self { dimension, volume, cells }
+    }
+}
+
+impl fmt::Display for DomainRecord {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { dimension, volume, cells } = *self;
+        let measure = match dimension {
+            1 => " (its length)",
+            2 => " (its area)",
+            _ => "",
+        };
+        write!(
+            f,
+            "{dimension}D, {cells} cells at first, volume {}{measure}",
+            crate::number::nearest(volume, 7)
+        )
     }
 }
 
@@ -85,6 +121,8 @@ pub struct Summary {
     /// The steps taken after step N with no proof. Only the two `estimate`s may rest on them.
     #[serde(default)]
     pub uncertified_steps: usize,
+    /// The domain. Summaries of the first release do not have it.
+    pub domain: Option<DomainRecord>,
 }
 
 impl Summary {
@@ -127,6 +165,7 @@ impl Summary {
             crossing_time,
             probes: Vec::new(),
             uncertified_steps: outcome.uncertified_steps,
+            domain: None,
         };
         if summary.finding == Finding::Nothing {
             summary.finding = summary.implied_finding();

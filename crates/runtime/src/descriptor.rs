@@ -1,23 +1,23 @@
 //! What a plugin declares in its RON file, and the checks that follow from it.
 
 use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use blowup_model::Shape;
 use blowup_plugin_abi::ABI_VERSION;
-use ron::extensions::Extensions;
-use serde::{Deserialize, Deserializer, Serialize};
+use blowup_text::{Entry, Fields, Read, Scope, Source, Value, canonical, suggestion};
 
-use crate::{Error, Parameters, Setting, Value, ValueKind, canonical, suggestion};
+use crate::error::Error;
+use crate::setting::Setting;
+use crate::value::{Parameters, ValueKind};
 
 /// The job that a plugin does.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all(serialize = "lowercase"))]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
     /// The term f(x, t, u).
-    #[serde(alias = "reaction")]
     Reaction,
     /// An estimator of the elliptic error.
-    #[serde(alias = "estimator")]
     Estimator,
 }
 
@@ -31,8 +31,7 @@ impl fmt::Display for Kind {
 }
 
 /// A parameter that a plugin takes.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Parameter {
     /// Its name under `params`.
@@ -42,18 +41,15 @@ pub struct Parameter {
     /// Its value when the user gives none.
     pub default: Option<Value>,
     /// Whether it may be left out although it has no default.
-    #[serde(default)]
     pub optional: bool,
     /// A typical value of a required parameter, for messages and for the conformance suite.
     pub example: Option<Value>,
     /// What it means.
-    #[serde(default)]
     pub help: String,
 }
 
 /// The contents of a descriptor file.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Descriptor {
     /// The name by which configs choose the plugin.
@@ -69,86 +65,133 @@ pub struct Descriptor {
     /// The plugin's own version.
     pub version: String,
     /// What it does, in a line.
-    #[serde(default)]
     pub help: String,
     /// The dimensions that it supports.
-    #[serde(default = "all_dimensions")]
     pub dimensions: Vec<usize>,
     /// The cell shapes that it supports.
-    #[serde(default = "all_shapes", deserialize_with = "read_shapes")]
     pub shapes: Vec<Shape>,
     /// The lowest and highest spatial degree that it supports.
-    #[serde(default = "all_degrees")]
     pub degrees: (usize, usize),
     /// Its parameters.
-    #[serde(default)]
     pub parameters: Vec<Parameter>,
 }
 
-fn all_dimensions() -> Vec<usize> {
-    vec![1, 2, 3]
-}
-
-fn all_shapes() -> Vec<Shape> {
-    vec![Shape::Cube, Shape::Simplex]
-}
-
-fn all_degrees() -> (usize, usize) {
-    (1, usize::MAX)
-}
-
-fn read_shapes<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<Shape>, D::Error> {
-    #[derive(Deserialize)]
-    enum Name {
-        Cube,
-        Simplex,
+/// A name that can be part of a C symbol, once its hyphens are replaced.
+fn read_name(fields: &Fields<'_>) -> Result<String, blowup_text::Error> {
+    let name: String = fields.required("name")?;
+    if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c)) {
+        return Err(fields.error("name", "must consist of letters, digits and hyphens"));
     }
-    let shape = |name| match name {
-        Name::Cube => Shape::Cube,
-        Name::Simplex => Shape::Simplex,
-    };
-    Ok(Vec::deserialize(input)?.into_iter().map(shape).collect())
+    Ok(name)
+}
+
+impl Read for Parameter {
+    fn read(entry: &Entry<'_>) -> Result<Self, blowup_text::Error> {
+        let fields = Fields::of(entry, &["name", "kind", "default", "optional", "example", "help"])?;
+        let name = read_name(&fields)?;
+        let kinds =
+            [("Number", ValueKind::Number), ("Text", ValueKind::Text), ("Numbers", ValueKind::Numbers)];
+        let kind = fields.needed("kind")?.choice(&kinds)?;
+        let value = |field| match fields.optional::<Value>(field)? {
+            Some(value) if kind.admit(&value).is_none() => {
+                Err(fields.error(field, format!("the parameter `{name}` takes {kind}, not {value}")))
+            }
+            other => Ok(other),
+        };
+        Ok(Self {
+            default: value("default")?,
+            example: value("example")?,
+            optional: fields.optional("optional")?.unwrap_or(false),
+            help: fields.optional("help")?.unwrap_or_default(),
+            name,
+            kind,
+        })
+    }
+}
+
+fn read_dimensions(fields: &Fields<'_>) -> Result<Vec<usize>, blowup_text::Error> {
+    let dimensions = fields.optional("dimensions")?.unwrap_or(vec![1, 2, 3]);
+    if dimensions.is_empty() || dimensions.iter().any(|d| !(1..=3).contains(d)) {
+        return Err(fields.error("dimensions", "must list some of 1, 2 and 3"));
+    }
+    Ok(dimensions)
+}
+
+fn read_shapes(fields: &Fields<'_>) -> Result<Vec<Shape>, blowup_text::Error> {
+    let names = [("Cube", Shape::Cube), ("Simplex", Shape::Simplex)];
+    let Some(entry) = fields.given("shapes") else { return Ok(names.map(|(_, shape)| shape).to_vec()) };
+    match &entry.items()?[..] {
+        [] => Err(entry.error("must allow Cube, Simplex or both")),
+        items => items.iter().map(|item| item.choice(&names)).collect(),
+    }
+}
+
+fn read_degrees(fields: &Fields<'_>) -> Result<(usize, usize), blowup_text::Error> {
+    let Some(entry) = fields.given("degrees") else { return Ok((1, usize::MAX)) };
+    let degree = |entry: &Entry<'_>| entry.number_where("a whole number", |x| x >= 0.0 && x.fract() == 0.0);
+    match entry.items()?.iter().map(degree).collect::<Result<Vec<_>, _>>()?[..] {
+        [lowest, highest] if lowest <= highest => Ok((lowest as usize, highest as usize)),
+        _ => Err(entry.error("expected the lowest and the highest degree, as in (1, 8)")),
+    }
+}
+
+fn read_parameters(fields: &Fields<'_>) -> Result<Vec<Parameter>, blowup_text::Error> {
+    let mut parameters: Vec<Parameter> = Vec::new();
+    for entry in fields.given("parameters").map_or(Ok(Vec::new()), |entry| entry.items())? {
+        let parameter: Parameter = entry.read()?;
+        if parameters.iter().any(|earlier| earlier.name == parameter.name) {
+            return Err(entry.error(format!("the parameter `{}` is declared twice", parameter.name)));
+        }
+        parameters.push(parameter);
+    }
+    Ok(parameters)
+}
+
+impl Read for Descriptor {
+    fn read(entry: &Entry<'_>) -> Result<Self, blowup_text::Error> {
+        let known = [
+            "name",
+            "kind",
+            "library",
+            "symbol",
+            "abi_version",
+            "version",
+            "help",
+            "dimensions",
+            "shapes",
+            "degrees",
+            "parameters",
+        ];
+        let fields = Fields::of(entry, &known)?;
+        Ok(Self {
+            name: read_name(&fields)?,
+            kind: fields
+                .needed("kind")?
+                .choice(&[("Reaction", Kind::Reaction), ("Estimator", Kind::Estimator)])?,
+            library: fields.required("library")?,
+            symbol: fields.optional("symbol")?,
+            abi_version: u32::try_from(fields.required::<usize>("abi_version")?).unwrap_or(u32::MAX),
+            version: fields.required("version")?,
+            help: fields.optional("help")?.unwrap_or_default(),
+            dimensions: read_dimensions(&fields)?,
+            shapes: read_shapes(&fields)?,
+            degrees: read_degrees(&fields)?,
+            parameters: read_parameters(&fields)?,
+        })
+    }
 }
 
 impl Descriptor {
-    /// Reads a descriptor. Errors start with `source`.
-    pub(crate) fn parse(text: &str, source: &str) -> Result<Self, Error> {
-        let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
-        let descriptor: Self = options.from_str(text.trim_start_matches('\u{feff}')).map_err(|error| {
-            let hint = match &error.code {
-                ron::Error::NoSuchStructField { expected, found, .. } => {
-                    format!("unknown field `{found}`; {}", suggestion(found, expected))
-                }
-                code => code.to_string(),
-            };
-            Error::new(format!("{source}:{}: {hint}", error.span.start))
-        })?;
-        descriptor.validate().map_err(|cause| Error::new(format!("{source}: {cause}")))?;
-        Ok(descriptor)
-    }
-
-    fn validate(&self) -> Result<(), String> {
-        let is_word = |name: &str| {
-            !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
+    /// Reads a descriptor. Errors start with `name`, and show the line.
+    pub(crate) fn parse(text: &str, name: &str) -> Result<Self, Error> {
+        let source = Source {
+            name: name.to_owned(),
+            text: text.to_owned(),
+            directory: PathBuf::new(),
+            is_argument: false,
         };
-        if !is_word(&self.name) {
-            return Err("`name` must consist of letters, digits and hyphens".to_owned());
-        }
-        if self.dimensions.is_empty() || self.dimensions.iter().any(|d| !(1..=3).contains(d)) {
-            return Err("`dimensions` must list some of 1, 2 and 3".to_owned());
-        }
-        if self.shapes.is_empty() || self.degrees.0 > self.degrees.1 {
-            return Err("`shapes` and `degrees` must each allow something".to_owned());
-        }
-        for (index, Parameter { name, kind, default, example, .. }) in self.parameters.iter().enumerate() {
-            if !is_word(name) || self.parameters[..index].iter().any(|earlier| earlier.name == *name) {
-                return Err(format!("the parameter `{name}` needs a name of its own, in letters and digits"));
-            }
-            if let Some(value) = default.iter().chain(example).find(|value| kind.admit(value).is_none()) {
-                return Err(format!("the parameter `{name}` takes {kind}, not {value}"));
-            }
-        }
-        Ok(())
+        let node = blowup_text::parse(&Arc::new(source), 0, "")?;
+        Ok(Entry { node: &node, path: String::new(), scope: &Scope::default() }.read()?)
     }
 
     /// An error that names the plugin.

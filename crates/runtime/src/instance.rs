@@ -37,11 +37,8 @@ pub(crate) unsafe fn read_table<T: Copy>(table: *const T) -> Option<T> {
 }
 
 fn open(descriptor: &Descriptor, path: &Path) -> Result<abi::Plugin, Error> {
-    // SAFETY: this runs the library's initialisers, which the user asked for by naming the plugin.
-    let library = unsafe { libloading::Library::new(path) }.map_err(|error| {
-        let cause = std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
-        descriptor.error(format!("cannot load {}: {cause}", path.display()))
-    })?;
+    let library = crate::library::open(path)
+        .map_err(|cause| descriptor.error(format!("cannot load {}: {cause}", path.display())))?;
     // Never unloaded: the library's thread-local destructors may outlive every instance.
     let library = std::mem::ManuallyDrop::new(library);
     let symbol = descriptor.entry_symbol();

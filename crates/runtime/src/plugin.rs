@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use blowup_model::{Estimator, Reaction};
-use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::estimator::LoadedEstimator;
@@ -29,7 +28,7 @@ pub struct Plugin {
 }
 
 /// Which code produced a result.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Provenance {
     /// The plugin's name.
     pub name: String,

@@ -5,9 +5,10 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use blowup_plugin_abi::Entry;
+use blowup_text::{canonical, decode, suggestion};
 
 use crate::plugin::Code;
-use crate::{Descriptor, Error, Kind, Plugin, canonical, suggestion};
+use crate::{Descriptor, Error, Kind, Plugin};
 
 /// The environment variable that lists plugin directories, in the platform's syntax for `PATH`.
 pub const PATH_VARIABLE: &str = "BLOWUP_PLUGIN_PATH";
@@ -78,14 +79,7 @@ fn read(path: &Path) -> Result<String, Error> {
     if bytes.len() as u64 > MAX_DESCRIPTOR {
         return Err(failed("it is over the limit of 1 MiB; name the .ron file, not the library".to_owned()));
     }
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    Ok(match bytes[..] {
-        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(&bytes).into_owned(),
-    })
+    Ok(decode(&bytes))
 }
 
 /// The descriptors in a directory, by file name. Other RON files, such as configs, are left out.
@@ -93,14 +87,19 @@ fn descriptors_in(directory: &Path) -> Vec<Candidate> {
     let entries = std::fs::read_dir(directory).into_iter().flatten().flatten();
     let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).filter(|path| is_ron(path)).collect();
     paths.sort();
-    let has_field = |text: &str, field: &str| {
-        let code = text.lines().map(|line| line.split("//").next().unwrap_or_default());
-        code.flat_map(|line| line.split(field).skip(1)).any(|rest| rest.trim_start().starts_with(':'))
-    };
-    let is_descriptor = |text: &String| has_field(text, "library") || has_field(text, "abi_version");
     let texts = paths.into_iter().map(|path| (read(&path), path));
-    let kept = texts.filter(|(text, _)| text.as_ref().map_or(true, is_descriptor));
+    let kept = texts.filter(|(text, _)| text.as_ref().map_or(true, |text| is_descriptor(text)));
     kept.map(|(text, path)| Candidate::from_text(path, text)).collect()
+}
+
+/// Whether the text has a field that only descriptors have. It need not be valid RON.
+fn is_descriptor(text: &str) -> bool {
+    let has_field = |field: &str| {
+        let code = text.lines().map(|line| line.split("//").next().unwrap_or_default());
+        let mut after = code.flat_map(|line| line.split(field).skip(1));
+        after.any(|rest| rest.trim_start_matches('"').trim_start().starts_with(':'))
+    };
+    has_field("library") || has_field("abi_version")
 }
 
 fn is_ron(path: &Path) -> bool {

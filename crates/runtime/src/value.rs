@@ -3,25 +3,13 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
+use blowup_text::Value;
 
 /// Parameters by name.
 pub type Parameters = BTreeMap<String, Value>;
 
-/// The value of a parameter. It displays as RON.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected a number, a text in quotes, or a list of numbers")]
-pub enum Value {
-    /// A number.
-    Number(f64),
-    /// A text.
-    Text(String),
-    /// A list of numbers.
-    Numbers(Vec<f64>),
-}
-
 /// The kind of value that a parameter takes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ValueKind {
     /// A finite number.
     Number,
@@ -53,15 +41,5 @@ impl fmt::Display for ValueKind {
             Self::Text => "a text in quotes",
             Self::Numbers => "a list of finite numbers",
         })
-    }
-}
-
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Number(number) => write!(f, "{number:?}"),
-            Self::Text(text) => write!(f, "{text:?}"),
-            Self::Numbers(list) => write!(f, "{list:?}"),
-        }
     }
 }

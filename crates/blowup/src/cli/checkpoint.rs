@@ -97,6 +97,8 @@ struct Library {
 }
 
 const ABSENT: &str = "None";
+/// The fields that the first release did not have, so that its runs left them out.
+const LATER_FIELDS: [&str; 2] = ["problem.boundary", "problem.manufactured"];
 const PLUGIN_FIELDS: [&str; 2] = ["problem.reaction", "estimator"];
 
 impl Identity {
@@ -113,6 +115,8 @@ impl Identity {
             ("problem.diffusion", format!("{:?}", problem.diffusion)),
             ("problem.initial", formula(&problem.initial)),
             ("problem.exact", or_absent(problem.exact.as_deref().map(formula))),
+            ("problem.boundary", or_absent(setup.boundary_identity.clone())),
+            ("problem.manufactured", or_absent(problem.manufactured.then(|| formula(&problem.initial)))),
             ("digits", or_absent(settings.digits.map(|digits| digits.to_string()))),
         ];
         if settings.digits.is_none() {
@@ -147,7 +151,10 @@ impl Identity {
 
     /// Notes on what differs harmlessly in `now`, or the field that forbids resuming, with its change.
     fn admit(&self, now: &Self) -> Result<Vec<String>, (String, String)> {
-        for (field, then) in &self.fields {
+        let is_stored = |field: &str| self.fields.iter().any(|(name, _)| name == field);
+        let unstored = LATER_FIELDS.into_iter().filter(|field| !is_stored(field));
+        let unstored: Vec<_> = unstored.map(|field| (field.to_owned(), ABSENT.to_owned())).collect();
+        for (field, then) in self.fields.iter().chain(&unstored) {
             let now = now.fields.iter().find(|(name, _)| name == field).map_or(ABSENT, |(_, value)| value);
             if then != now {
                 return Err((field.clone(), format!("this was {then}, and is now {now}")));

@@ -11,7 +11,6 @@ use blowup_runtime::{Kind, Registry, Setting};
 
 use super::{Status, console};
 use crate::Error;
-use crate::setup::to_value;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -66,7 +65,7 @@ fn check(registry: &Registry, arguments: &Check) -> Result<Status, Error> {
     let mut parameters = plugin.example_parameters();
     for assignment in &arguments.param {
         let (name, value) = parse_parameter("--param", assignment)?;
-        parameters.insert(name, to_value(&value));
+        parameters.insert(name, value);
     }
     let descriptor = plugin.descriptor();
     let report = match descriptor.kind {

@@ -14,7 +14,7 @@ use blowup_records::{Outcome, Picture, StepRecord};
 use super::checkpoint::Checkpoint;
 use super::directory;
 use crate::Error;
-use crate::results::{probe_points, summarise};
+use crate::results::summarise;
 use crate::setup::Setup;
 
 /// The run works at least this many times as long as its timed checkpoints take to write.
@@ -64,7 +64,7 @@ impl<'a> Recorder<'a> {
             None => Some(PictureSeries::create(directory)?),
         };
         config_copy.write(&config_text(setup, run))?;
-        let mut probes = ProbeHistory::new(probe_points(setup)?);
+        let mut probes = ProbeHistory::new(&setup.config.output.probes);
         if let Some(last) = run.records().last().filter(|_| !probes.points().is_empty()) {
             probes = ProbeHistory::read(&directory.join(names::PROBES), probes.points(), run.records())?;
             probes.record(last, |point| run.value_at(point));

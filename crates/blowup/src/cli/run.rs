@@ -16,7 +16,7 @@ use super::console::{self, Ticker};
 use super::recorder::Recorder;
 use super::{Input, Output, Status, directory, signals};
 use crate::Error;
-use crate::results::probe_points;
+use crate::results::describe_domain;
 use crate::setup::Setup;
 
 #[derive(clap::Args)]
@@ -50,18 +50,14 @@ pub struct Ending {
 pub fn check(input: &Input, plugins: &Registry) -> Result<Status, Error> {
     let setup = Setup::new(input.document()?, plugins)?;
     setup.start()?;
-    probe_points(&setup)?;
-    let (dimension, cells) = (setup.domain.dimension(), setup.domain.cell_count());
-    console::print(format_args!(
-        "{} is valid: {dimension}D, {cells} cells at first",
-        input.config.display()
-    ))?;
+    console::print(format_args!("{} is valid: {}", input.config.display(), describe_domain(&setup.domain)))?;
     for record in setup.plugins.iter().map(|plugin| &plugin.record) {
         console::print(format_args!(
             "  {} {} {} ({})",
             record.kind, record.name, record.version, record.origin
         ))?;
     }
+    setup.notes.iter().try_for_each(|note| console::print(format_args!("note: {note}")))?;
     Ok(Status::Finished)
 }
 
@@ -108,7 +104,6 @@ pub fn execute(
     let mut ticker = Ticker::new(quiet);
     // Bad input is found before the directory is touched.
     let mut run = signals::abandonable(|| setup.start())?;
-    probe_points(setup)?;
     let _lock = directory::claim(directory)?;
     refuse_foreign_results(setup, directory)?;
     let config_copy = ConfigCopy::in_directory(directory);
@@ -122,6 +117,8 @@ pub fn execute(
             None => ticker.note("no step has been saved yet; starting from t = 0"),
         }
     }
+    // These come again with the verdict, but a mistake should not have to wait for it.
+    setup.notes.iter().for_each(|note| ticker.note(format_args!("note: {note}")));
     config_copy.remark().inspect(|remark| ticker.note(remark));
     run.set_interrupt(signals::interrupt());
     let mut recorder = Recorder::open(directory, setup, &run, checkpoint, config_copy, started)?;
@@ -153,7 +150,7 @@ pub fn execute(
 
 fn refuse_foreign_results(setup: &Setup, directory: &Path) -> Result<(), Error> {
     let options = &setup.config.output;
-    let has_probes = !probe_points(setup)?.is_empty();
+    let has_probes = !options.probes.is_empty();
     let is_written = |name: &str| match name {
         names::PROBES => has_probes,
         names::REPORT => options.report,

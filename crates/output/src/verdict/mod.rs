@@ -35,6 +35,7 @@ impl Verdict {
             ("Probes", details::probes(summary)),
             ("True error", details::true_error(summary)),
             ("Assumes", details::assumptions(summary)),
+            ("Domain", summary.domain.map(|domain| format!("{domain}."))),
             ("Stopped", Some(details::stopped(summary))),
         ];
         let mut details: Vec<_> =

@@ -108,3 +108,21 @@ fn a_table_from_a_later_release_loads() {
     let (_directory, plugin) = example("cubic", CURRENT, &[(original, longer), ("&table,", "&table.known,")]);
     assert_eq!(lipschitz(&*plugin.reaction(&parameters(""), &square()).unwrap(), 1.0, 2.0), Ok(7.0));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_damaged_library_is_refused_and_does_not_end_the_process() {
+    let original =
+        "static const blowup_reaction table = {sizeof table, traits, values, derivatives, lipschitz};";
+    let calling = format!("void absent(void); BLOWUP_EXPORT void caller(void) {{ absent(); }} {original}");
+    let (_directory, plugin) = example("cubic", CURRENT, &[(original, &calling)]);
+    assert_fails(plugin.reaction(&parameters(""), &square()), &["cannot load", "absent"]);
+
+    let (directory, plugin) = example("cubic", CURRENT, &[]);
+    let path = directory.path().join(library_file("cubic"));
+    let whole = std::fs::read(&path).unwrap();
+    for length in [20, 100, 1000, whole.len() / 2] {
+        std::fs::write(&path, &whole[..length]).unwrap();
+        assert_fails(plugin.reaction(&parameters(""), &square()), &["cannot load", "truncated"]);
+    }
+}

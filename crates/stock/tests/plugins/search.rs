@@ -82,6 +82,24 @@ fn descriptors_are_found_by_name_path_or_directory_and_shadow_stock_ones() {
 }
 
 #[test]
+fn descriptors_are_forgiven_what_configs_are_and_their_errors_show_the_line() {
+    let directory = tempfile::tempdir().unwrap();
+    let saved = |text: &str| {
+        let utf32: Vec<u8> = text.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
+        fs::write(directory.path().join("mine.ron"), utf32).unwrap();
+        find_in(&directory, "mine.ron")
+    };
+    let clean = blowup_plugin_nochetto::DESCRIPTOR;
+    let pasted =
+        clean.replace("\"nochetto\"", "“nochetto”").replace("Estimator", "ESTIMATOR").replace(": 1", ": 1.0");
+    assert_eq!(saved(&pasted.replace('\n', "\r")).unwrap().descriptor(), find("nochetto").descriptor());
+    assert_fails(
+        saved(&clean.replace("Estimator", "Estimater")),
+        &["mine.ron:3:", "kind: Estimater,", "^^^^^^^^^"],
+    );
+}
+
+#[test]
 fn faulty_descriptors_are_named_and_never_passed_over() {
     let directory = tempfile::tempdir().unwrap();
     fs::write(directory.path().join(library_file("text")), "abc").unwrap();

@@ -10,7 +10,6 @@ use crate::Error;
 use crate::cli::Status;
 use crate::cli::checkpoint::Checkpoint;
 use crate::cli::console::Ticker;
-use crate::results::probe_points;
 use crate::setup::Setup;
 
 const MOST_CASES: usize = 10_000;
@@ -175,7 +174,6 @@ impl Case {
 fn complete_config(document: &Document, plugins: &Registry) -> Result<String, Error> {
     let setup = Setup::new(document.clone(), plugins)?;
     setup.start()?;
-    probe_points(&setup)?;
     // With these, a changed library or mesh changes the text.
     let [reaction, estimator] = setup.plugins.each_ref().map(|plugin| &plugin.record.hash);
     Ok(format!(

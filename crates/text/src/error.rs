@@ -1,4 +1,4 @@
-//! Places in a config, and errors that show them.
+//! Places in a text, and errors that show them.
 
 use std::fmt;
 use std::ops::Range;
@@ -10,6 +10,7 @@ use std::sync::Arc;
 pub struct Source {
     /// The file's name as the user gave it, or the option, such as `--set`.
     pub name: String,
+    /// The decoded contents.
     pub text: String,
     /// What relative paths in the text start from.
     pub directory: PathBuf,
@@ -20,15 +21,19 @@ pub struct Source {
 /// A stretch of a source.
 #[derive(Debug, Clone)]
 pub struct Place {
+    /// The file or argument.
     pub source: Arc<Source>,
+    /// The stretch of its text.
     pub bytes: Range<usize>,
 }
 
 impl Place {
+    /// What is written there.
     pub fn text(&self) -> &str {
         &self.source.text[self.bytes.clone()]
     }
 
+    /// An error about `field` that shows this place.
     pub fn error(&self, field: &str, message: impl fmt::Display) -> Error {
         let Source { name, text, is_argument, .. } = &*self.source;
         let (before, after) = text.split_at(self.bytes.start);
@@ -55,9 +60,16 @@ fn printable(c: char) -> char {
     if c.is_control() { ' ' } else { c }
 }
 
-/// A mistake in a config. It prints as `file:line:column: field: cause`, with the line below.
+/// A mistake in a text. It prints as `file:line:column: field: cause`, with the line below.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Error(pub(crate) String);
+pub struct Error(String);
+
+impl Error {
+    /// A mistake of a whole file, which has no line to show.
+    pub fn in_file(name: impl fmt::Display, message: impl fmt::Display) -> Self {
+        Self(format!("{name}: {message}"))
+    }
+}
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
