@@ -1,6 +1,6 @@
 //! The projection F of f(U) on the polynomials in space and time, by quadrature.
 
-use crate::step::TimeStep;
+use crate::time::TimeStep;
 use blowup_fem::{Element, Field, Grid};
 use blowup_geometry::Mesh;
 use blowup_lanes::{Buffer, Lanes, Mode, contract, flat, flat_mut};

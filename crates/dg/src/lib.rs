@@ -17,5 +17,5 @@ pub use boundary::BoundaryData;
 pub use forcing::{Source, evaluate_reaction};
 pub use reconstruction::Reconstruction;
 pub use samples::{BoundarySamples, FaceData, stationary};
-pub use step::{Accuracy, Guess, NodalState, Solved, StepError, Stepper, TimeStep};
-pub use time::TimeBasis;
+pub use step::{Accuracy, Guess, NodalState, Solved, StepError, Stepper};
+pub use time::{TimeBasis, TimeStep};

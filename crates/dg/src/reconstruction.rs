@@ -1,8 +1,8 @@
 //! The reconstructions Ũ = U + Q·⟦U⟧ and Ã = A + Q·⟦A⟧, where A = F − Ũ_t.
 
 use crate::samples::BoundarySamples;
-use crate::step::{NodalState, Solved, TimeStep};
-use crate::time::TimeBasis;
+use crate::step::{NodalState, Solved};
+use crate::time::{TimeBasis, TimeStep};
 use blowup_fem::{Field, transfer};
 use blowup_geometry::Mesh;
 use ndarray::{Array2, s};

@@ -3,7 +3,7 @@
 //! Over a step, the data are replaced by their interpolant g̃ of degree r + 1 in time, which takes their values at
 //! both ends. Every function of space that the step needs is then a combination of the data at a few times.
 
-use crate::{boundary::BoundaryData, step::TimeStep, time::TimeBasis};
+use crate::{boundary::BoundaryData, time::TimeBasis, time::TimeStep};
 use blowup_fem::{Element, Field, Grid, Space, flux_load, map_columns};
 use blowup_geometry::{Affine, Condition, Mesh, Wall};
 use blowup_lanes::{Buffer, Lanes, modulus_sum};

@@ -2,7 +2,7 @@
 
 use crate::system::{SWEEP_ACCURACY, System};
 use crate::{boundary::BoundaryData, samples::BoundarySamples};
-use crate::{forcing::Forcing, forcing::Source, newton::gmres, time::TimeBasis};
+use crate::{forcing::Forcing, forcing::Source, newton::gmres, time::TimeBasis, time::TimeStep};
 use blowup_fem::{Field, Space, maximum, stiffness, transfer};
 use blowup_geometry::Mesh;
 use blowup_lanes::modulus_sum;
@@ -32,24 +32,6 @@ pub enum StepError {
     /// The linear solver failed.
     #[error(transparent)]
     Singular(#[from] Singular),
-}
-
-/// A time step.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct TimeStep {
-    /// t_{m−1}.
-    pub start: f64,
-    /// k_m.
-    pub length: f64,
-    /// r_m.
-    pub degree: usize,
-}
-
-impl TimeStep {
-    /// The time that belongs to a point of [−1, 1].
-    pub fn time_at(self, point: f64) -> f64 {
-        self.start + 0.5 * (point + 1.0) * self.length
-    }
 }
 
 /// What one step hands to the next.

@@ -1,8 +1,26 @@
-//! The matrices of dG(r), acting on Legendre coefficients.
+//! A time step, and the matrices of dG(r), acting on Legendre coefficients.
 
 use blowup_fem::{Memo, dense};
 use blowup_legendre::interval::{self, alternating};
 use ndarray::{Array2, s};
+
+/// A time step.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct TimeStep {
+    /// t_{m−1}.
+    pub start: f64,
+    /// k_m.
+    pub length: f64,
+    /// r_m.
+    pub degree: usize,
+}
+
+impl TimeStep {
+    /// The time that belongs to a point of [−1, 1].
+    pub fn time_at(self, point: f64) -> f64 {
+        self.start + 0.5 * (point + 1.0) * self.length
+    }
+}
 
 /// The matrices of one degree r.
 #[derive(Debug)]

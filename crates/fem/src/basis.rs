@@ -1,7 +1,7 @@
 //! Bases whose functions belong to vertices, edges, faces or the interior, and so fit together.
 
 use crate::dense::{denoise, eigenvectors, inverse};
-use crate::{Memo, element::Element, simplex_basis};
+use crate::{element::Element, memo::Memo, simplex_basis};
 use blowup_lanes::{Lanes, Mode, contract};
 use blowup_legendre::interval;
 use ndarray::{Array1, Array2, s};
@@ -37,7 +37,7 @@ pub struct Basis {
     /// For each shared function, its local entity and its tensor index there.
     pub(crate) shared: Vec<(usize, [usize; 2])>,
     /// The lines along the first axis, then as many along each other axis.
-    pub(crate) lines: Vec<Line>,
+    lines: Vec<Line>,
     /// The restriction to each half of an axis.
     pub(crate) halves: Vec<Array2<f64>>,
     pub(crate) squared_halves: Vec<Array2<f64>>,
@@ -150,6 +150,12 @@ impl Basis {
     /// The number of functions that do not vanish on the cell's boundary.
     pub fn shared(&self) -> usize {
         self.shared.len()
+    }
+
+    /// The lines of shared functions along an axis of a cube.
+    pub(crate) fn lines_along(&self, axis: usize) -> &[Line] {
+        let per_axis = self.lines.len() / self.element.dimension;
+        &self.lines[axis * per_axis..][..per_axis]
     }
 
     fn apply(&self, matrix: ndarray::ArrayView2<'_, f64>, input: &[Lanes], output: &mut [Lanes]) {

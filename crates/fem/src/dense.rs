@@ -1,6 +1,5 @@
 //! Small dense matrices: `ndarray` holds them and `faer` factorises them.
 
-use blowup_lanes::Sparse;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef, Side};
 use ndarray::{Array2, ArrayView2};
@@ -39,8 +38,7 @@ pub fn denoise(mut matrix: Array2<f64>) -> Array2<f64> {
     matrix
 }
 
-/// The entries that are not zero.
-pub fn compress(matrix: ArrayView2<'_, f64>) -> Sparse {
-    let entries = matrix.indexed_iter().filter(|(_, value)| **value != 0.0);
-    Sparse::new(matrix.dim(), entries.map(|((row, column), &value)| (row, column, value)))
+/// An orthonormal basis of the vectors that a matrix of full row rank takes to zero, in columns.
+pub(crate) fn null_space(matrix: ArrayView2<'_, f64>) -> Array2<f64> {
+    from_faer(to_faer(matrix.t()).qr().compute_Q().get(.., matrix.nrows()..))
 }

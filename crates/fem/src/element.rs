@@ -2,8 +2,8 @@
 //!
 //! The kernels here take any number of polynomials, one after the other.
 
-use crate::Memo;
-use crate::dense::{compress, denoise};
+use crate::dense::denoise;
+use crate::memo::Memo;
 use blowup_geometry::{Domain, Placement, Shape};
 use blowup_lanes::{Buffer, Lanes, Mode, Sparse, contract, contract_sparse, modulus_sum, tensor};
 use blowup_legendre::{interval, quadrature, simplex};
@@ -242,7 +242,7 @@ impl Element {
             let matrix = denoise(map_columns(values.view(), cube.modes(), |input, output| {
                 cube.along_all(project.view(), input, output);
             }));
-            [compress(matrix.view()), compress(matrix.t())]
+            [matrix.view(), matrix.t()].map(Sparse::from_dense)
         })
     }
 
@@ -299,7 +299,7 @@ impl Element {
             let moments = map_columns(weighted.t(), points.len(), |input, output| {
                 self.along_all(values.t(), input, output);
             });
-            compress(denoise(moments).t())
+            Sparse::from_dense(denoise(moments).t())
         })
     }
 }

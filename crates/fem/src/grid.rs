@@ -1,7 +1,7 @@
 //! Values on a tensor grid of points in each cell, by sum factorisation.
 
 use crate::field::{Field, cell_in};
-use crate::{Memo, element::Element};
+use crate::{element::Element, memo::Memo};
 use blowup_geometry::{Affine, Mesh};
 use blowup_lanes::{Buffer, LANES, Lanes, Mode, contract_sparse, flat, flat_mut, vectorised};
 use blowup_legendre::{interval, quadrature};

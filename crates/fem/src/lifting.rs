@@ -1,6 +1,7 @@
 //! A continuous function with given values on the Dirichlet parts of the boundary.
 
-use crate::{Basis, FaceFunctions, Field, Flavour, Space};
+use crate::basis::{Basis, Flavour};
+use crate::{field::Field, space::Space, walls::FaceFunctions};
 use blowup_geometry::{Affine, Condition, Wall};
 use blowup_lanes::{Buffer, LANES, Lanes};
 use ndarray::{Array1, Array2};

@@ -165,11 +165,10 @@ impl Space {
             return;
         }
         let (count, d) = (self.element.degree + 1, self.element.dimension);
-        let per_axis = basis.lines.len() / d;
+        let per_axis = basis.lines_along(0).len();
         let (mut before, mut after) = (Buffer::new(per_axis * count), Buffer::new(per_axis * count));
         for axis in (0..d).map(|axis| if transpose { d - 1 - axis } else { axis }) {
-            let lines =
-                basis.lines[axis * per_axis..][..per_axis].iter().filter(|line| mask >> line.entity & 1 == 1);
+            let lines = basis.lines_along(axis).iter().filter(|line| mask >> line.entity & 1 == 1);
             let mut used = 0;
             for line in lines.clone() {
                 before[used..].iter_mut().zip(&line.functions).for_each(|(value, &f)| *value = local[f]);

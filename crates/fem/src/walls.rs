@@ -3,7 +3,8 @@
 //! Such polynomials come as one matrix for each of a mesh's walls, in order. It has a row of coefficients in the
 //! face's element for each component.
 
-use crate::{Basis, Element, Field, Memo, map_columns};
+use crate::element::{Element, map_columns};
+use crate::{basis::Basis, field::Field, memo::Memo, radial::Radial};
 use blowup_geometry::{Mesh, Wall};
 use blowup_lanes::{Buffer, LANES, Lanes, add_scaled};
 use ndarray::Array2;
@@ -38,7 +39,19 @@ fn add_face_load(
     let density =
         |lane: usize| mesh.maps().get(batch * LANES + lane).map_or(0.0, |map| map.face_density(face));
     let mut load = Buffer::new(out.len());
-    element.trace_adjoint(face, values, &mut load);
+    if mesh.domain().is_round() && face < 2 {
+        // Only across the radius does the weight on a face differ from that within the cell.
+        let tables = Radial::of_batch(mesh, element.degree, batch);
+        let count = element.degree + 1;
+        for mode in 0..count {
+            let profile = Lanes::from_fn(|lane| tables[lane].end_loads[face][mode]);
+            for (line, &value) in load.chunks_exact_mut(count).zip(values) {
+                line[mode] = profile * value;
+            }
+        }
+    } else {
+        element.trace_adjoint(face, values, &mut load);
+    }
     add_scaled(out, factors * Lanes::from_fn(density), &load);
 }
 

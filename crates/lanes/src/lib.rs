@@ -6,6 +6,7 @@
 mod buffer;
 mod dense;
 mod dispatch;
+mod lanewise;
 mod sparse;
 mod stream;
 mod transpose;
@@ -14,6 +15,7 @@ mod vector;
 pub use buffer::{Buffer, build_in_parallel, grain, zeros};
 pub use dense::{contract, tensor};
 pub use dispatch::{Mode, instruction_set, peak_kernel, vectorised};
+pub use lanewise::LaneMatrices;
 pub use sparse::{Sparse, contract_sparse};
 pub use stream::stream;
 pub use transpose::{gather_lanes, scatter_lanes};

@@ -6,7 +6,8 @@
 
 use crate::dispatch::{Kernel, Mode, dispatch};
 use crate::{Lanes, vector::Vector};
-use std::array::from_fn;
+use ndarray::ArrayView2;
+use sprs::CsMat;
 
 const SLICE: usize = 4;
 
@@ -23,31 +24,39 @@ pub struct Sparse {
 }
 
 impl Sparse {
-    /// The matrix with these entries: row, column and value.
-    pub fn new(shape: (usize, usize), triplets: impl Iterator<Item = (usize, usize, f64)>) -> Self {
-        let mut rows = vec![Vec::new(); shape.0];
-        for (row, column, value) in triplets {
-            assert!(column < shape.1);
-            rows[row].push((column as u32, value));
-        }
-        let mut order: Vec<_> = (0..shape.0 as u32).collect();
-        order.sort_by_key(|&row| rows[row as usize].len());
-        let (mut lengths, mut entries) = (Vec::new(), Vec::new());
+    /// The same matrix as one in compressed rows.
+    pub fn new(matrix: &CsMat<f64>) -> Self {
+        assert!(matrix.is_csr());
+        let rows: Vec<_> = matrix.outer_iterator().collect();
+        let mut order: Vec<_> = (0..matrix.rows() as u32).collect();
+        order.sort_by_key(|&row| rows[row as usize].nnz());
+        let mut lengths = Vec::with_capacity(order.len().div_ceil(SLICE));
+        let mut entries = Vec::with_capacity(matrix.nnz() / SLICE + matrix.cols());
         for slice in order.chunks(SLICE) {
             let longest = &rows[slice[slice.len() - 1] as usize];
-            lengths.push(longest.len() as u32);
-            for (n, &(spare, _)) in longest.iter().enumerate() {
-                let entry = |i: usize| slice.get(i).and_then(|&row| rows[row as usize].get(n).copied());
-                let next: [_; SLICE] = from_fn(|i| entry(i).unwrap_or((spare, 0.0)));
-                entries.push((next.map(|entry| entry.0), next.map(|entry| entry.1)));
+            lengths.push(longest.nnz() as u32);
+            let start = entries.len();
+            entries.extend(longest.indices().iter().map(|&spare| ([spare as u32; SLICE], [0.0; SLICE])));
+            for (i, &row) in slice.iter().enumerate() {
+                for ((columns, values), (column, &value)) in
+                    entries[start..].iter_mut().zip(rows[row as usize].iter())
+                {
+                    columns[i] = column as u32;
+                    values[i] = value;
+                }
             }
         }
-        Self { shape, order, lengths, entries }
+        Self { shape: matrix.shape(), order, lengths, entries }
     }
 
-    /// The number of rows.
-    pub fn rows(&self) -> usize {
-        self.shape.0
+    /// The entries of a dense matrix that are not zero.
+    pub fn from_dense(matrix: ArrayView2<'_, f64>) -> Self {
+        Self::new(&CsMat::csr_from_dense(matrix, 0.0))
+    }
+
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.shape.1
     }
 }
 
@@ -67,7 +76,7 @@ impl Kernel for Product<'_> {
                 ((entries, rest), sums) = (rest.split_at(length as usize), [V::load(Lanes::ZERO); SLICE]);
                 for (columns, values) in entries {
                     for i in 0..SLICE {
-                        // SAFETY: `Sparse::new` has checked every column.
+                        // SAFETY: every column comes from a `CsMat` of this shape, which checks them.
                         let operand = unsafe { *input.get_unchecked(columns[i] as usize) };
                         sums[i] = sums[i].plus(values[i], V::load(operand));
                     }
@@ -100,8 +109,7 @@ mod tests {
         for _ in 0..300 {
             let (shape, density) = ((random.usize(1..20), random.usize(1..20)), random.f64());
             let dense = Array2::from_shape_fn(shape, |_| f64::from(random.f64() < density) * random.f64());
-            let triplets = dense.indexed_iter().filter(|(_, value)| **value != 0.0);
-            let sparse = Sparse::new(shape, triplets.map(|((row, column), &value)| (row, column, value)));
+            let sparse = Sparse::from_dense(dense.view());
             let input: Vec<_> = (0..2 * shape.1).map(|_| Lanes::from_fn(|_| random.f64())).collect();
             let mut output = vec![Lanes::ZERO; 2 * shape.0];
             crate::contract(dense.view(), 1, &input, &mut output, Mode::Set);

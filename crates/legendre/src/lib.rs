@@ -5,4 +5,5 @@
 
 pub mod interval;
 pub mod quadrature;
+pub mod recurrence;
 pub mod simplex;

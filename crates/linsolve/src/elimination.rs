@@ -1,6 +1,6 @@
 //! One step of block Gaussian elimination on a dense, positive definite matrix.
 
-use crate::Singular;
+use crate::error::Singular;
 use blowup_fem::dense::from_faer;
 use faer::linalg::matmul::{matmul, triangular, triangular::BlockStructure};
 use faer::linalg::solvers::DenseSolveCore;

@@ -2,8 +2,8 @@
 //!
 //! The two halves of a part are independent, so they run in parallel with a result that never varies.
 
-use crate::Singular;
 use crate::elimination::{Elimination, eliminate};
+use crate::error::Singular;
 use crate::fronts::{Front, Place, Recipe, analyse};
 use blowup_fem::Space;
 use blowup_lanes::{Buffer, Lanes, Mode, grain, stream, vectorised};

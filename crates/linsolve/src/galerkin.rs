@@ -1,6 +1,6 @@
 //! Elliptic problems, solved to rounding by iterative refinement.
 
-use crate::{Singular, Solver};
+use crate::{error::Singular, solver::Solver};
 use blowup_fem::{Field, Space};
 use std::sync::Arc;
 

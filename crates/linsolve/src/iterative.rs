@@ -4,8 +4,8 @@
 //! diagonal basis of a box, that diagonal is the whole block of each face, so the condition number
 //! grows only with log p.
 
-use crate::{Singular, frontal::Frontal};
 use crate::{assembly::assemble, cells::Cells};
+use crate::{error::Singular, frontal::Frontal};
 use blowup_fem::{Basis, Flavour, Space};
 use blowup_lanes::{Buffer, LANES, Lanes, dot, vectorised, zeros};
 use ndarray::Array2;

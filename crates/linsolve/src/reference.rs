@@ -14,20 +14,40 @@ pub(crate) struct Entry {
     pub stiffness: [f64; 3],
 }
 
-/// The entries that are not zero in the diagonal basis of a cube.
+/// The matrices of the diagonal basis along one axis of a cube.
+pub(crate) struct Interval {
+    pub mass: Array2<f64>,
+    pub stiffness: Array2<f64>,
+}
+
+/// Those matrices, with exact zeros where the basis is orthogonal. Functions 0 and 1 belong to the vertices.
+pub(crate) fn interval(basis: &'static Basis) -> &'static Interval {
+    static ALL: Memo<usize, Interval> = Memo::new();
+    ALL.get(std::ptr::from_ref(basis).addr(), || {
+        let count = basis.element.degree + 1;
+        let slopes = interval::derivative(count).dot(&basis.matrix);
+        let masses = Array1::from(basis.element.masses[..count].to_vec());
+        let mut mass = basis.weighted.dot(&basis.matrix);
+        let mut stiffness = (&slopes.t() * &masses).dot(&slopes);
+        for bubble in 2..count {
+            for other in (0..count).filter(|&other| other != bubble) {
+                mass[[bubble, other]] = 0.0;
+                mass[[other, bubble]] = 0.0;
+                if other >= 2 {
+                    stiffness[[bubble, other]] = 0.0;
+                }
+            }
+        }
+        Interval { mass, stiffness }
+    })
+}
+
+/// The entries that are not zero in the diagonal basis of a cube, row after row.
 pub(crate) fn sparse(basis: &'static Basis) -> &'static [Entry] {
     static ALL: Memo<usize, Vec<Entry>> = Memo::new();
     ALL.get(std::ptr::from_ref(basis).addr(), || {
         let (element, d) = (basis.element, basis.element.dimension);
-        let slopes = interval::derivative(element.degree + 1).dot(&basis.matrix);
-        let mut mass = basis.weighted.dot(&basis.matrix);
-        let mut stiffness =
-            (&slopes.t() * &Array1::from(element.masses[..slopes.nrows()].to_vec())).dot(&slopes);
-        mass.indexed_iter_mut().filter(|((i, j), _)| i != j && *i.max(j) >= 2).for_each(|(_, v)| *v = 0.0);
-        stiffness
-            .indexed_iter_mut()
-            .filter(|((i, j), _)| i != j && *i.min(j) >= 2)
-            .for_each(|(_, v)| *v = 0.0);
+        let Interval { mass, stiffness } = interval(basis);
         let mut entries = Vec::new();
         for (row, a) in basis.order.iter().map(|&f| element.indices[f]).enumerate() {
             for (column, b) in basis.order.iter().map(|&f| element.indices[f]).enumerate() {

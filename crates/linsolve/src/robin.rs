@@ -4,7 +4,7 @@ use blowup_fem::dense::denoise;
 use blowup_fem::{Basis, FaceFunctions, Memo};
 use blowup_geometry::Mesh;
 use blowup_lanes::{Buffer, LANES, Lanes, Mode, Sparse, add_scaled, contract_sparse};
-use ndarray::Array1;
+use ndarray::{Array1, Array2};
 
 /// The most faces of a cell.
 const FACES: usize = 6;
@@ -22,16 +22,17 @@ impl FaceMass {
             let FaceFunctions { functions, traces, .. } = FaceFunctions::get(basis, face);
             let masses = Array1::from(basis.element.face().masses.clone());
             let products = denoise((&traces.t() * &masses).dot(traces));
-            let entries = products.indexed_iter().filter(|(_, value)| **value != 0.0);
-            let entries = entries.map(|((i, j), &value)| (functions[i], functions[j], value));
-            let mut diagonal = vec![0.0; basis.shared()];
-            functions.iter().zip(products.diag()).for_each(|(&function, &value)| diagonal[function] = value);
-            Self { matrix: Sparse::new((basis.shared(), basis.shared()), entries), diagonal }
+            let mut matrix = Array2::zeros((basis.shared(), basis.shared()));
+            for ((i, j), &value) in products.indexed_iter() {
+                matrix[[functions[i], functions[j]]] = value;
+            }
+            Self { matrix: Sparse::from_dense(matrix.view()), diagonal: matrix.diag().to_vec() }
         })
     }
 }
 
 /// The Robin term of each cell, per unit volume.
+#[derive(Default)]
 pub(crate) struct Robin {
     faces: Vec<&'static FaceMass>,
     /// The factor of each face's mass matrix in each cell. Empty if there are no Robin walls.
