@@ -1,6 +1,7 @@
 //! Elliptic problems from closures, on which to try an estimator.
 
 use crate::elliptic::{Elliptic, Estimate};
+use blowup_dg::{BoundaryData, BoundarySamples, stationary};
 use blowup_fem::{Element, Field, Space, project};
 use blowup_geometry::{Mesh, Point};
 use blowup_model::{Estimator, Failure};
@@ -13,13 +14,15 @@ fn tabulate(function: Function<'_>, [x, y, z]: [&[f64]; 3], out: &mut [f64]) {
     out.iter_mut().enumerate().for_each(|(i, out)| *out = function([x[i], y[i], z[i]]));
 }
 
-/// A conforming approximation w_h to the solution of −κΔw = g.
+/// A conforming approximation w_h to the solution of σ₀w − κΔw = g, under the conditions of the mesh's domain. The
+/// shift σ₀ is 0 if the whole boundary is Dirichlet.
 ///
 /// An estimator sees the projection of g on each cell's polynomials, so it answers for the solution
 /// with that source. The two agree if g is a polynomial of the element on each cell.
 pub struct Experiment {
     space: Arc<Space>,
     diffusion: f64,
+    boundary: BoundarySamples,
     /// The projection of g.
     pub source: Field,
     /// w_h.
@@ -40,10 +43,17 @@ impl Experiment {
 
     /// The Galerkin solution for a source that is given by cells, in its degree and on its mesh.
     pub fn of_field(source: Field, diffusion: f64) -> Result<Self, Failure> {
+        Self::with_boundary(source, diffusion, &BoundaryData::default())
+    }
+
+    /// The same with boundary data, at t = 0. On Dirichlet walls the estimator takes w to be w_h.
+    pub fn with_boundary(source: Field, diffusion: f64, data: &BoundaryData) -> Result<Self, Failure> {
         let space = Arc::new(Space::new(source.mesh(), source.element()));
+        let shift = source.mesh().domain().reconstruction_shift(diffusion);
+        let boundary = BoundarySamples::at(data, 0.0);
         let solution =
-            blowup_linsolve::galerkin(&space, diffusion, &source, 0.0).map_err(|e| Failure(e.to_string()))?;
-        Ok(Self { space, diffusion, source, solution })
+            stationary(&space, shift, diffusion, &source, &boundary, 0.0).map_err(|e| Failure(e.to_string()))?;
+        Ok(Self { space, diffusion, boundary, source, solution })
     }
 
     /// The number of unknowns.
@@ -67,9 +77,10 @@ impl Experiment {
 
     /// What an estimator makes of w_h.
     pub fn estimate(&self, estimator: Arc<dyn Estimator>) -> Result<Estimate, Failure> {
-        let sizes = self.space.mesh().diameters();
-        Ok(Elliptic::new(estimator, self.diffusion)
-            .estimate(&self.solution, &self.source, sizes)?
-            .swap_remove(0))
+        let mesh = self.space.mesh();
+        let mut source = self.source.clone();
+        source.add(-mesh.domain().reconstruction_shift(self.diffusion), &self.solution);
+        let mut elliptic = Elliptic::new(estimator, self.diffusion);
+        Ok(elliptic.estimate_with(&self.solution, &source, mesh.diameters(), Some(&self.boundary))?.swap_remove(0))
     }
 }

@@ -4,6 +4,7 @@
 //! otherwise. `docs/guarantee.md` gives the argument.
 
 mod bound;
+mod boundary;
 mod brackets;
 mod elliptic;
 mod enclosure;
@@ -18,6 +19,7 @@ mod sampling;
 mod step_errors;
 
 pub use bound::{AccumulatedBound, Certificate};
+pub use boundary::BoundaryError;
 pub use elliptic::{Elliptic, Estimate};
 pub use enclosure::{Enclosure, Standpoint};
 pub use extrapolation::{Extrapolation, extrapolate};

@@ -220,7 +220,7 @@ pub struct EllipticProblem<'a> {
     /// The coefficients of g_N on each face of each cell. Given with `source`, unless all are zero.
     pub fluxes: &'a [f64],
     /// For each face of each cell, a bound on what the true g_N has beyond the polynomial in `fluxes` and `jumps`.
-    /// The estimate must cover that. Always given, unless all are zero.
+    /// The estimate must cover that. Always given, unless all are zero, as they are in 1D.
     pub flux_errors: &'a [f64],
 }
 

@@ -22,7 +22,7 @@ impl Create for DemlowKopteva {
 
 impl Estimator for DemlowKopteva {
     fn traits(&self) -> EstimatorTraits {
-        EstimatorTraits::new(Needs::default().with_residual_norms().with_jump_norms())
+        EstimatorTraits::new(Needs::default().with_residual_norms().with_jump_norms()).with_any_boundary()
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {

@@ -2,8 +2,10 @@
 //!
 //! It is a polynomial of degree p + 2, written in the basis (1 − ξ)/2, (1 + ξ)/2 and the bubbles
 //! P_j − P_{j−2} for j ≥ 2. Only w is integrated, and w_h is never differentiated, so rounding is
-//! not amplified by small cells.
+//! not amplified by small cells. With a shift σ = σ₀/κ, the error differs from such a polynomial y by at most
+//! the largest of σh²·|y|/4.
 
+use crate::cell::{bubble, of_cell};
 use crate::nodes::end_values;
 use blowup_plugin_sdk::polynomials::interval::{alternating, chebyshev_points, legendre};
 use blowup_plugin_sdk::polynomials::quadrature::gauss;
@@ -53,22 +55,23 @@ impl Basis {
 /// Writes the coefficients of the error on a cell at whose ends w has the values `ends`.
 fn cell_error(problem: &EllipticProblem<'_>, cell: usize, ends: [f64; 2], error: &mut [f64]) {
     let n = problem.degree + 1;
-    let (source, solution) = (&problem.source[cell * n..][..n], &problem.solution[cell * n..][..n]);
-    let half = problem.jacobians[cell][0][0];
-    // The antiderivative of P_j is (P_{j+1} − P_{j−1})/(2j + 1).
-    let scaled =
-        |j: usize| source.get(j).map_or(0.0, |g| g * half * half / (problem.diffusion * (2 * j + 1) as f64));
+    let solution = of_cell(problem, problem.solution, cell);
     // Sums of the coefficients of w_h from j upwards, in steps of 2, are its bubble coefficients.
     let mut tails = [0.0; 2];
     for j in (0..n + 2).rev() {
         tails[j % 2] += solution.get(j).unwrap_or(&0.0);
         if j >= 2 {
-            error[j] = (scaled(j) - scaled(j - 2)) / (2 * j - 1) as f64 - tails[j % 2];
+            error[j] = bubble(problem, cell, j) - tails[j % 2];
         }
     }
     for side in 0..2 {
         error[side] = ends[side] - (tails[0] - alternating(side) * tails[1]);
     }
+}
+
+/// σh²/4.
+pub(crate) fn shift_factor(problem: &EllipticProblem<'_>, cell: usize) -> f64 {
+    problem.shift / problem.diffusion * problem.jacobians[cell][0][0].powi(2)
 }
 
 /// Returns an upper bound of |w − w_h|, and writes that of the error's bubble part on each cell.
@@ -99,5 +102,6 @@ pub(crate) fn maximum(problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> 
             largest = largest.max(bounds[cell].min(basis.maximum(&error)));
         }
     }
-    Ok(largest)
+    let beyond = |(cell, bound): (usize, &f64)| shift_factor(problem, cell) * bound.min(largest);
+    Ok(largest + bounds.iter().enumerate().map(beyond).fold(0.0, f64::max))
 }

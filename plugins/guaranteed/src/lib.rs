@@ -2,10 +2,11 @@
 //!
 //! The host's correction z captures nearly all of the error, so the crude constants of Talenti's bound
 //! multiply only what is left. The inequality holds for any conforming w_h and z, on any bounded
-//! domain. `docs/elliptic-bound.md` gives the proof.
+//! domain. `docs/elliptic-bound.md` gives the proof, and `docs/boundaries.md` extends it to every condition.
 
 mod collapsed;
 mod cube;
+mod green;
 mod reference;
 mod remainder;
 mod simplex;
@@ -16,6 +17,9 @@ mod tests;
 use blowup_plugin_sdk::{
     Create, EllipticProblem, Estimator, EstimatorTraits, Failure, Needs, Setup, Shape, export_estimator,
 };
+use green::Green;
+use reference::Reference;
+use talenti::Remainder;
 
 /// The plugin's descriptor.
 pub const DESCRIPTOR: &str = include_str!("../guaranteed.ron");
@@ -33,7 +37,7 @@ impl Estimator for Guaranteed {
     fn traits(&self) -> EstimatorTraits {
         // Two degrees, since by symmetry the first often adds nothing where the error is largest.
         let needs = Needs::default().with_geometry().with_residual_polynomials().with_enrichment(2);
-        EstimatorTraits::new(needs).with_known_constant().with_any_function()
+        EstimatorTraits::new(needs).with_known_constant().with_any_function().with_any_boundary()
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
@@ -44,19 +48,43 @@ impl Estimator for Guaranteed {
         let reference = reference::reference(shape, dimension, problem.degree);
         let remainders = remainder::remainders(problem, &*reference);
 
+        let green = Green::new(dimension, green::radius(dimension, problem.volume), problem);
+
         // Taking maxima would drop a NaN, and with it a part of the error.
-        let corrections = problem.correction.chunks_exact(reference.layout().modes);
-        let sizes = remainders.iter().zip(corrections).map(|(cell, z)| {
-            sum_of_moduli(&[cell.fraction, cell.density, cell.peak, cell.fullness]) + sum_of_moduli(z)
-        });
-        if !sizes.sum::<f64>().is_finite() {
+        if !(green.is_finite() && are_finite(&remainders) && sum_of_moduli(problem.correction).is_finite()) {
             indicators.fill(f64::INFINITY);
             return Ok(f64::INFINITY);
         }
 
-        let correction = reference.correction_bound(problem.correction, indicators);
-        Ok(correction + talenti::bound(dimension, &remainders, indicators))
+        let mut estimate = reference.correction_bound(problem.correction, indicators);
+        estimate += talenti::bound(&green, &remainders, indicators);
+        if !problem.flux_errors.is_empty() {
+            estimate += flux_error_bound(problem, &*reference, &green, indicators);
+        }
+        Ok(estimate)
     }
+}
+
+fn are_finite(remainders: &[Remainder]) -> bool {
+    let size = |cell: &Remainder| sum_of_moduli(&[cell.fraction, cell.density, cell.peak, cell.fullness]);
+    remainders.iter().map(size).sum::<f64>().is_finite()
+}
+
+/// Bounds the effect of the `flux_errors`, and adds to the indicators of their cells.
+fn flux_error_bound(
+    problem: &EllipticProblem<'_>,
+    reference: &dyn Reference,
+    green: &Green,
+    indicators: &mut [f64],
+) -> f64 {
+    let (cells, remainders) = remainder::of_flux_errors(problem, reference);
+    if !are_finite(&remainders) {
+        return f64::INFINITY;
+    }
+    let mut shares = vec![0.0; cells.len()];
+    let bound = talenti::bound(green, &remainders, &mut shares);
+    cells.into_iter().zip(shares).for_each(|(cell, share)| indicators[cell] += share);
+    bound
 }
 
 /// Σ|x|, in four independent sums so that it runs in vector registers.

@@ -1,7 +1,8 @@
 //! Writes the residual as ρ + div F cell by cell, and measures both.
 
+use crate::green::radius;
 use crate::reference::{Layout, Reference};
-use crate::talenti::{Remainder, radius};
+use crate::talenti::Remainder;
 use blowup_plugin_sdk::{EllipticProblem, Neighbour};
 
 type Vector = [f64; 3];
@@ -42,11 +43,12 @@ impl Map {
     }
 }
 
-/// The part of a face's jump that the cell lifts. The parts on the two sides add up to 1.
+/// The part of a face's jump that the cell lifts. The parts on the two sides add up to 1. A Dirichlet face has no
+/// jump.
 fn share(neighbour: Neighbour) -> f64 {
     match neighbour {
         Neighbour::Same(_) => 0.5,
-        Neighbour::Coarser(_) => 1.0,
+        Neighbour::Coarser(_) | Neighbour::Boundary => 1.0,
         _ => 0.0,
     }
 }
@@ -108,6 +110,33 @@ pub(crate) fn remainders(problem: &EllipticProblem<'_>, reference: &dyn Referenc
         }
     }
     remainders
+}
+
+/// The cells that have `flux_errors`, and the sizes of ρ and F for a J that is constant and equal to those.
+/// As the Green's function is positive, no smaller J has a larger effect.
+pub(crate) fn of_flux_errors(problem: &EllipticProblem<'_>, reference: &dyn Reference) -> (Vec<usize>, Vec<Remainder>) {
+    let layout = reference.layout();
+    let faces = layout.face_gradients.len();
+    let mut cells = Vec::new();
+    let mut jumps = Vec::new();
+    for (cell, errors) in problem.flux_errors.chunks_exact(faces).enumerate() {
+        if errors.iter().any(|&error| error != 0.0) {
+            cells.push(cell);
+            for &error in errors {
+                jumps.push(error);
+                jumps.resize(jumps.len() + layout.face_modes - 1, 0.0);
+            }
+        }
+    }
+    let jacobians: Vec<_> = cells.iter().map(|&cell| problem.jacobians[cell]).collect();
+    let neighbours = vec![Neighbour::Boundary; cells.len() * faces];
+    let residual = vec![0.0; cells.len() * layout.modes];
+    let mut part = *problem;
+    part.jacobians = &jacobians;
+    part.neighbours = &neighbours;
+    part.residual = &residual;
+    part.jumps = &jumps;
+    (cells, remainders(&part, reference))
 }
 
 /// Fills `target` with `factor` times the start of `source`, and returns the sum of the moduli.

@@ -1,9 +1,9 @@
-//! Talenti's bound of ‖e‖∞ for −Δe = ρ + div F, where ρ is constant on each cell.
+//! Talenti's bound of ‖e‖∞ for σe − Δe = ρ + div F, where ρ is constant on each cell.
 //!
 //! Lengths are in units of the radius of the ball that has the volume of the domain, so ρ and F have
 //! the units of e, and measures are fractions of the domain's.
 
-use std::f64::consts::PI;
+use crate::green::Green;
 
 /// The sizes of ρ and F on one cell.
 #[derive(Debug, Clone, Copy)]
@@ -22,74 +22,66 @@ pub(crate) struct Remainder {
 /// domain is best served by about d²/ln(1/s).
 const EXCESSES: [f64; 4] = [0.125, 0.5, 2.0, 8.0];
 
-/// The radius of the ball of this volume.
-pub(crate) fn radius(dimension: usize, volume: f64) -> f64 {
-    match dimension {
-        1 => 0.5 * volume,
-        2 => (volume / PI).sqrt(),
-        _ => (0.75 * volume / PI).cbrt(),
-    }
-}
-
-/// Γ(s), which bounds the integral of the Green's function over any fraction s of the domain.
-fn green_mass(dimension: usize, s: f64) -> f64 {
-    let s = s.clamp(f64::MIN_POSITIVE, 1.0);
-    match dimension {
-        1 => s * (1.0 - 0.5 * s),
-        2 => 0.25 * s * (1.0 - s.ln()),
-        _ => 0.5 * s.cbrt().powi(2) - s / 3.0,
-    }
-}
-
-/// C_q, the factor of (mean of |F|^q)^(1/q).
-fn flux_constant(dimension: usize, q: f64) -> f64 {
-    let (d, conjugate) = (dimension as f64, 1.0 / (1.0 - 1.0 / q));
-    (1.0 - conjugate * (1.0 - 1.0 / d)).powf(-1.0 / conjugate) / d
-}
-
 /// ∫ρ*γ for the part of ρ that has this sign, summed level by level so that no term is negative.
-fn density_term(dimension: usize, cells: &[Remainder], sign: f64) -> f64 {
+fn density_term(green: &Green, cells: &[Remainder], sign: f64) -> f64 {
     let mut levels: Vec<_> =
         cells.iter().map(|cell| (sign * cell.density, cell.fraction)).filter(|level| level.0 > 0.0).collect();
     // Positive floats are ordered like their bits.
     levels.sort_unstable_by_key(|level| std::cmp::Reverse(level.0.to_bits()));
-    let (mut covered, mut sum) = (0.0, 0.0);
+    let mut covered = 0.0;
+    let mut sum = 0.0;
     for (i, (height, fraction)) in levels.iter().enumerate() {
         covered += fraction;
-        sum += (height - levels.get(i + 1).map_or(0.0, |next| next.0)) * green_mass(dimension, covered);
+        sum += (height - levels.get(i + 1).map_or(0.0, |next| next.0)) * green.mass(covered);
     }
     sum
 }
 
-/// The least of the bounds C_q‖F‖_q, and its q.
-fn flux_term(dimension: usize, cells: &[Remainder]) -> (f64, f64) {
+/// A bound on ∫F·∇G.
+struct FluxTerm {
+    bound: f64,
+    /// The q of the norm of F on which it rests.
+    exponent: f64,
+}
+
+/// The least of the bounds C_q‖F‖_q near the pole, plus that by ‖F‖₂ far from it.
+fn flux_term(green: &Green, cells: &[Remainder]) -> FluxTerm {
     let peak = cells.iter().map(|cell| cell.peak).fold(0.0, f64::max);
-    let exponents = EXCESSES.map(|excess| (dimension as f64 + excess).max(2.0));
+    let exponents = EXCESSES.map(|excess| (green.dimension as f64 + excess).max(2.0));
     let mut means = [0.0; EXCESSES.len()];
+    let mut mean_square = 0.0;
     for cell in cells.iter().filter(|cell| cell.peak > 0.0) {
-        let logarithm = (cell.peak / peak).ln();
+        let ratio = cell.peak / peak;
+        let logarithm = ratio.ln();
         for (mean, q) in means.iter_mut().zip(exponents) {
             *mean += cell.fraction * cell.fullness * (q * logarithm).exp();
         }
+        mean_square += cell.fraction * cell.fullness * ratio * ratio;
     }
-    let finite = exponents.into_iter().zip(means).map(|(q, mean)| (q, mean.powf(1.0 / q)));
-    finite
-        .chain([(f64::INFINITY, 1.0)])
-        .map(|(q, norm)| (flux_constant(dimension, q) * norm * peak, q))
-        .fold((f64::INFINITY, f64::INFINITY), |best, next| if next.0 < best.0 { next } else { best })
+    let mut best = FluxTerm { bound: green.near_gradient(f64::INFINITY) * peak, exponent: f64::INFINITY };
+    for (exponent, mean) in exponents.into_iter().zip(means) {
+        let bound = green.near_gradient(exponent) * mean.powf(1.0 / exponent) * peak;
+        if bound <= best.bound {
+            best = FluxTerm { bound, exponent };
+        }
+    }
+    best.bound += green.far_gradient() * mean_square.sqrt() * peak;
+    best
 }
 
 /// Returns the bound, and adds to each indicator the bound times the cell's contribution over the
 /// largest. A cell's contribution is what the bound would be if ρ and F vanished elsewhere.
-pub(crate) fn bound(dimension: usize, cells: &[Remainder], indicators: &mut [f64]) -> f64 {
-    let (flux, q) = flux_term(dimension, cells);
+pub(crate) fn bound(green: &Green, cells: &[Remainder], indicators: &mut [f64]) -> f64 {
+    let flux = flux_term(green, cells);
     // The Green's function is positive, so the two signs of ρ cannot reinforce each other.
-    let total = flux + density_term(dimension, cells, 1.0).max(density_term(dimension, cells, -1.0));
+    let total = flux.bound + density_term(green, cells, 1.0).max(density_term(green, cells, -1.0));
 
-    let constant = flux_constant(dimension, q);
+    let near = green.near_gradient(flux.exponent);
+    let far = green.far_gradient();
     let contribution = |cell: &Remainder| {
-        cell.density.abs() * green_mass(dimension, cell.fraction)
-            + constant * (cell.fraction * cell.fullness).powf(1.0 / q) * cell.peak
+        let extent = cell.fraction * cell.fullness;
+        cell.density.abs() * green.mass(cell.fraction)
+            + (near * extent.powf(1.0 / flux.exponent) + far * extent.sqrt()) * cell.peak
     };
     let contributions: Vec<_> = cells.iter().map(contribution).collect();
     let largest = contributions.iter().copied().fold(0.0, f64::max);
@@ -115,7 +107,7 @@ mod tests {
     fn bound_on_ball(dimension: usize, density: impl Fn(f64) -> f64, flux: impl Fn(f64) -> f64) -> f64 {
         let shell = |(fraction, r)| Remainder { fraction, density: density(r), peak: flux(r), fullness: 1.0 };
         let cells: Vec<_> = shells(dimension).map(shell).collect();
-        bound(dimension, &cells, &mut vec![0.0; cells.len()])
+        bound(&Green::dirichlet(dimension), &cells, &mut vec![0.0; cells.len()])
     }
 
     /// On a ball, with radial data, each inequality is an equality, so the constants show exactly.
@@ -135,13 +127,6 @@ mod tests {
                 let found = bound_on_ball(dimension, |_| 0.0, |r| r.powf(-a));
                 assert!((found * (1.0 - a) - 1.0).abs() < 1e-4, "d = {d}, q = {q}: {found}");
             }
-        }
-    }
-
-    #[test]
-    fn the_unit_ball_has_radius_one() {
-        for (dimension, volume) in [(1, 2.0), (2, PI), (3, 4.0 * PI / 3.0)] {
-            assert!((radius(dimension, volume) - 1.0).abs() < 1e-15);
         }
     }
 }

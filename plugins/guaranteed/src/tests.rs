@@ -1,9 +1,9 @@
 //! The pieces of the bound, each against quadrature or dense sampling.
 
 use crate::Guaranteed;
+use crate::green::radius;
 use crate::reference::reference;
 use crate::remainder::{Map, remainders};
-use crate::talenti::radius;
 use blowup_plugin_sdk::polynomials::interval::legendre;
 use blowup_plugin_sdk::polynomials::quadrature::{gauss, grid, simplex_rule};
 use blowup_plugin_sdk::polynomials::simplex::{collapse, face_point, function, indices};

@@ -43,8 +43,13 @@ impl Lattice {
         lattice
     }
 
-    /// The initial mesh. Cubes come in random orientations, and the vertices of simplices in any order.
+    /// The initial mesh of the [`domain`](Self::domain).
     pub fn mesh(&self, rng: &mut Rng, shape: Shape) -> Arc<Mesh> {
+        Mesh::new(&Arc::new(self.domain(rng, shape)))
+    }
+
+    /// Cubes come in random orientations, and the vertices of simplices in any order.
+    pub fn domain(&self, rng: &mut Rng, shape: Shape) -> Domain {
         let d = self.planes.len();
         let sides: [usize; 3] = from_fn(|i| self.planes.get(i).map_or(1, Vec::len));
         let stride = [1, sides[0], sides[0] * sides[1]];
@@ -82,7 +87,7 @@ impl Lattice {
                 cells.push(cell);
             }
         }
-        Mesh::new(&Arc::new(Domain::from_cells(d, shape, &vertices, &cells).unwrap()))
+        Domain::from_cells(d, shape, &vertices, &cells).unwrap()
     }
 
     /// The planes along an axis that hold some of the boundary.

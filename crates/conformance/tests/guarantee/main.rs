@@ -1,5 +1,6 @@
 //! The stock estimators against true errors, through the solver's own finite elements.
 
+mod conditions;
 mod corner;
 mod effectivity;
 mod lattice;
@@ -14,7 +15,7 @@ struct Uncorrected;
 
 impl Estimator for Uncorrected {
     fn traits(&self) -> EstimatorTraits {
-        EstimatorTraits::new(Guaranteed.traits().needs.with_enrichment(0))
+        EstimatorTraits::new(Guaranteed.traits().needs.with_enrichment(0)).with_any_boundary()
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {

@@ -13,7 +13,7 @@ use fastrand::Rng;
 use std::sync::Arc;
 
 /// Intervals, two apart, boxes, an L-shape, a hole, a re-entrant edge and Fichera's corner.
-const PLANS: [Plan; 11] = [
+pub const PLANS: [Plan; 11] = [
     Plan { boxes: &[1], gap: None },
     Plan { boxes: &[3], gap: None },
     Plan { boxes: &[3], gap: Some([1, 0, 0]) },
