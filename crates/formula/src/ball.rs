@@ -177,6 +177,11 @@ impl<'a> Expansion<'a> {
     }
 
     fn move_to(&mut self, point: &[f64]) {
+        self.move_within(point, point);
+    }
+
+    /// Takes every point of a box as the centre at once.
+    fn move_within(&mut self, low: &[f64], high: &[f64]) {
         self.centres.clear();
         for (index, &node) in self.nodes.iter().enumerate() {
             let at = |operand: usize| self.centres[operand].value;
@@ -186,7 +191,7 @@ impl<'a> Expansion<'a> {
                 (Choice::Operand(a), _) => at(a),
                 (Choice::Negated(a), _) => -at(a),
                 (Choice::Keep, Node::Constant(constant)) => constant.range,
-                (Choice::Keep, Node::Variable(i)) => Interval::point(point[i]),
+                (Choice::Keep, Node::Variable(i)) => Interval::new(low[i], high[i]),
                 (Choice::Keep, Node::Unary(op, a)) => {
                     slope = slope_at(op, at(a));
                     op.enclose(at(a))
@@ -249,6 +254,20 @@ impl Formula {
     /// share most of the work.
     pub fn spreads<const N: usize>(&self, centres: &[[f64; N]], radii: &[[f64; N]], out: &mut [f64]) {
         Expansion::new(self, Vec::new()).spreads(centres, radii, out);
+    }
+
+    /// Writes [`Formula::spread_within`] the box `region` for each set of radii, for the worst centre in the box
+    /// `centres`. The formula may be rough in a variable whose radius is 0.
+    pub fn spreads_around<const N: usize>(
+        &self,
+        region: [[f64; N]; 2],
+        centres: [[f64; N]; 2],
+        radii: &[[f64; N]],
+        out: &mut [f64],
+    ) {
+        let mut expansion = Expansion::new(self, self.choices(&region[0], &region[1]));
+        expansion.move_within(&centres[0], &centres[1]);
+        out.iter_mut().zip(radii).for_each(|(out, radii)| *out = expansion.spread(radii));
     }
 
     /// The same as [`Formula::spreads`], for [`Formula::spread_within`].

@@ -61,7 +61,7 @@ impl<'a> WallData<'a> {
     /// constant term lies in `centres`. For a weight, `radii` gives the norms of the other terms.
     fn error_along(&self, points: usize, centres: [Variables; 2], radii: impl Fn(f64) -> Variables) -> f64 {
         let mut spreads = [0.0; WEIGHTS.len()];
-        self.formula.spreads_around([&self.low, &self.high], centres, &WEIGHTS.map(radii), &mut spreads);
+        self.formula.spreads_around([self.low, self.high], centres, &WEIGHTS.map(radii), &mut spreads);
         interpolation_error(spreads.into_iter(), points)
     }
 
