@@ -5,7 +5,7 @@ use crate::error::{Error, describe};
 use crate::policy::rounding;
 use crate::problem::Problem;
 use blowup_dg::{NodalState, Reconstruction, Solved, TimeStep};
-use blowup_estimators::{Peak, Residual, sampled_error};
+use blowup_estimators::{BoundaryError, Peak, Residual, sampled_error};
 use blowup_legendre::interval;
 use blowup_model::Failure;
 use std::sync::OnceLock;
@@ -14,13 +14,14 @@ pub(crate) struct Attempt {
     pub solved: Solved,
     pub parts: Reconstruction,
     pub residual: Residual,
+    pub boundary: BoundaryError,
     pub peak: Peak,
     pub end: Clock,
     pub unknowns: usize,
 }
 
 impl Attempt {
-    /// Measures a solution, unless f is not finite on it.
+    /// Measures a solution, unless f or the boundary data are not finite on it.
     pub fn new(
         problem: &Problem,
         node: &NodalState,
@@ -30,10 +31,11 @@ impl Attempt {
     ) -> Result<Option<Self>, Failure> {
         let parts = Reconstruction::new(node, &solved);
         let residual = Residual::new(problem.reaction.as_ref(), &parts)?;
-        if !(residual.time + residual.oscillation).is_finite() {
+        let boundary = BoundaryError::new(&problem.boundary, problem.diffusion, &parts);
+        if !(residual.time + residual.oscillation + boundary.mismatch + boundary.flux).is_finite() {
             return Ok(None);
         }
-        Ok(Some(Self { peak: Peak::new(&parts.solution), solved, parts, residual, end, unknowns }))
+        Ok(Some(Self { peak: Peak::new(&parts.solution), solved, parts, residual, boundary, end, unknowns }))
     }
 
     pub fn step(&self) -> TimeStep {
@@ -47,7 +49,8 @@ impl Attempt {
         let changes = self.residual.scale + self.solved.increment.size();
         let of_changes = rounding::CHANGES * terms as f64 * changes;
         let of_value = rounding::VALUE * (degree + 3).pow(2) as f64 * self.peak.final_bound();
-        f64::EPSILON * (of_changes + of_value)
+        let straddles_jump = self.step().length < rounding::AROUND_JUMP * f64::EPSILON * self.step().start;
+        f64::EPSILON * (of_changes + of_value) + if straddles_jump { self.boundary.in_time() } else { 0.0 }
     }
 
     /// About the error of the quadrature in space, which shows in η_time. There is none for a quadratic f.

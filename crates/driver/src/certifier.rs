@@ -3,6 +3,7 @@
 use crate::attempt::Attempt;
 use crate::context::Context;
 use crate::start::Start;
+use blowup_dg::BoundarySamples;
 use blowup_estimators::{
     AccumulatedBound, Certificate, Elliptic, EllipticError, Estimate, LipschitzCondition, StepErrors,
 };
@@ -36,11 +37,13 @@ impl Certifier {
     }
 
     /// The bound at t = 0.
-    pub fn initial_bound(&mut self, start: &Start) -> Result<AccumulatedBound, Failure> {
+    pub fn initial_bound(&mut self, context: &Context, start: &Start) -> Result<AccumulatedBound, Failure> {
         let value = &start.node.value;
         self.elliptic.set_step(0.0, 0.0);
+        let data = BoundarySamples::at(&context.problem.boundary, 0.0);
+        let sizes = value.mesh().diameters();
         let elliptic =
-            self.elliptic.estimate(value, &start.node.laplacian, value.mesh().diameters())?[0].total;
+            self.elliptic.estimate_with(value, &start.node.laplacian, sizes, Some(&data))?[0].total;
         // ρ(0) = u₀ − ω(0) comes from projecting Δu₀, and is of higher order than u₀ − U. A proof must go
         // through U; an estimate can let its unknown constant take care of that, as the paper does.
         let is_proof = self.elliptic.estimator().traits().known_constant;
@@ -56,10 +59,15 @@ impl Certifier {
     ) -> Result<Assessment, Failure> {
         let (parts, step) = (&attempt.parts, attempt.step());
         self.elliptic.set_step(step.start, step.length);
-        let estimates =
-            self.elliptic.estimate(&parts.elliptic_solutions, &parts.elliptic_sources, &parts.sizes)?;
+        let estimates = self.elliptic.estimate_with(
+            &parts.elliptic_solutions,
+            &parts.elliptic_sources,
+            &parts.sizes,
+            parts.elliptic_boundary.as_ref(),
+        )?;
         let elliptic = EllipticError::new(parts, before.elliptic, &estimates);
-        let mut errors = StepErrors::new(parts, elliptic, &attempt.residual, attempt.peak.final_bound());
+        let mut errors = StepErrors::new(parts, elliptic, &attempt.residual, attempt.peak.final_bound())
+            .with_boundary(context.problem.reconstruction_shift(), &attempt.boundary);
         if !self.elliptic.estimator().traits().any_function {
             errors.iteration = attempt.solved.iteration_error;
         }

@@ -12,6 +12,9 @@ const CELLS_ACROSS: [f64; 3] = [f64::INFINITY, 48.0, 6.0];
 /// The error in a layer on cubes, relative to that on simplices.
 const LAYER_ON_CUBES: f64 = 0.3;
 
+/// The error in a layer from a flux that u₀ misses, relative to that flux times the distance between nodes.
+const FLUX_LAYER: f64 = 0.1;
+
 /// The loosest tolerances, relative to the data, that a layer and a low degree lead to.
 const LOOSEST_FOR_LAYER: f64 = 1e-2;
 const LOOSEST_FOR_DEGREE: f64 = 3e-3;
@@ -29,7 +32,9 @@ pub fn default_tolerances(problem: &Problem, settings: &Settings) -> Result<[f64
 
     let width = problem.domain.volume().powf(1.0 / dimension as f64) / CELLS_ACROSS[dimension - 1];
     let resolved_time = (width / settings.space.degree as f64).powi(2) / problem.diffusion;
-    let layer = if simplices { 1.0 } else { LAYER_ON_CUBES } * initial.layer * resolved_time;
+    let resolved_width = (problem.diffusion * resolved_time).sqrt();
+    let of_flux = if dimension > 1 { FLUX_LAYER * initial.flux_mismatch * resolved_width } else { 0.0 };
+    let layer = if simplices { 1.0 } else { LAYER_ON_CUBES } * initial.layer * resolved_time + of_flux;
     let layer = layer.min(LOOSEST_FOR_LAYER * initial.scale);
 
     let for_order = |order: usize, usual_order: usize| {

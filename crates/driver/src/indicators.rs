@@ -35,7 +35,10 @@ impl Indicators {
         let (end, slopes) = estimates.split_last().expect("there is an estimate at the end of the step");
         let weights = slope_weights(&attempt.parts);
         let oscillation = |cell: usize| attempt.residual.cells[cell];
-        let steady = |cell: usize| allowance.elliptic_weight * end.indicators[cell] + oscillation(cell);
+        let on_boundary = |cell: usize| attempt.boundary.indicator(cell);
+        let steady = |cell: usize| {
+            allowance.elliptic_weight * (end.indicators[cell] + on_boundary(cell)) + oscillation(cell)
+        };
         let variation = |cell: usize| -> f64 {
             slopes.iter().zip(&weights).map(|(slope, weight)| weight * slope.indicators[cell]).sum()
         };
@@ -44,7 +47,7 @@ impl Indicators {
 
         let mut curable = if mesh_is_new { steady.clone() } else { whole.clone() };
         let mut at_floor = false;
-        for cell in exhausted_cells(attempt, &shares(&oscillation), allowance) {
+        for cell in exhausted_cells(attempt, [shares(&oscillation), shares(&on_boundary)], allowance) {
             at_floor |= curable[cell] > 1.0;
             curable[cell] = curable[cell].min(COMPANION_SHARE);
         }
@@ -63,14 +66,22 @@ impl Indicators {
     }
 }
 
-/// The cells that cannot be split, or on which U and f are resolved down to rounding.
-fn exhausted_cells(attempt: &Attempt, oscillation_shares: &[f64], allowance: Allowance) -> Vec<usize> {
+/// The cells that cannot be split, or on which U, f and the boundary data are resolved down to rounding.
+fn exhausted_cells(
+    attempt: &Attempt,
+    [oscillation_shares, boundary_shares]: [Vec<f64>; 2],
+    allowance: Allowance,
+) -> Vec<usize> {
     let value = &attempt.parts.end.value;
     let modes = value.element().cube_modes() as f64;
     let of_value = rounding::TOP_MODES * f64::EPSILON * attempt.peak.final_bound();
     let of_source = rounding::OSCILLATION * modes * f64::EPSILON * attempt.residual.scale;
+    let of_data = rounding::BOUNDARY * modes * f64::EPSILON * attempt.peak.final_bound();
     let top = top_modes(value);
-    let is_resolved =
-        |cell: usize| top[cell] <= of_value && oscillation_shares[cell] * allowance.space <= of_source;
+    let is_resolved = |cell: usize| {
+        top[cell] <= of_value
+            && oscillation_shares[cell] * allowance.space <= of_source
+            && boundary_shares[cell] * allowance.space <= of_data
+    };
     (0..top.len()).filter(|&cell| is_resolved(cell) || !value.mesh().can_refine(cell)).collect()
 }

@@ -7,6 +7,7 @@
 
 mod allowance;
 mod attempt;
+mod boundary_survey;
 mod certifier;
 mod clock;
 mod conclusion;
@@ -18,6 +19,7 @@ mod error;
 mod history;
 mod indicators;
 mod initial_samples;
+mod lattice;
 mod limits;
 mod marking;
 mod outcome;

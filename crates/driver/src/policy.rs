@@ -142,6 +142,10 @@ pub(crate) mod rounding {
     pub const CHANGES: f64 = 4.0;
     /// Of η_time, relative to ‖U‖, for each (r + 3)².
     pub const VALUE: f64 = 0.5;
+    /// Of t, in a step that is as short as it need get around a jump of the boundary data.
+    pub const AROUND_JUMP: f64 = 4096.0;
+    /// Of the boundary data on a face, relative to ‖U‖, for each mode of a cell.
+    pub const BOUNDARY: f64 = 40.0;
     /// Of u₀, for each domain's width between the origin and the domain: there coordinates have few digits.
     pub const REMOTENESS: f64 = 30.0;
 }

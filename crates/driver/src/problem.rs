@@ -1,5 +1,6 @@
 //! The equation to solve.
 
+use crate::error::Error;
 use blowup_dg::BoundaryData;
 use blowup_formula::Formula;
 use blowup_geometry::Domain;
@@ -52,6 +53,29 @@ impl Problem {
             fixed_degree: false,
             assumptions: Vec::new(),
         }
+    }
+
+    /// Whether u = 0 on the whole boundary.
+    pub(crate) fn vanishes_on_boundary(&self) -> bool {
+        self.domain.is_dirichlet() && self.boundary.is_zero()
+    }
+
+    /// σ₀, the shift in the elliptic reconstruction.
+    pub(crate) fn reconstruction_shift(&self) -> f64 {
+        self.domain.reconstruction_shift(self.diffusion)
+    }
+
+    /// Refuses an estimator that cannot know this problem.
+    pub fn check_estimator(&self, estimator: &dyn Estimator) -> Result<(), Error> {
+        if self.vanishes_on_boundary() || estimator.traits().any_boundary {
+            return Ok(());
+        }
+        let cause = format!(
+            "`{}` holds only where u = 0 on the whole boundary, and `problem.boundary` has other conditions; \
+             use `guaranteed`, or another estimator that claims `any_boundary`",
+            estimator.name()
+        );
+        Err(Error::input("estimator", cause))
     }
 
     /// About the time in which diffusion damps the slowest mode: on a cube of side L, L²/(10κ).

@@ -1,6 +1,7 @@
 //! A step in the making: the mesh and the length to try next.
 
 use crate::allowance::{Allowance, Sensitivity};
+use crate::boundary_survey;
 use crate::clock::Clock;
 use crate::context::Context;
 use crate::error::{Error, Halt};
@@ -110,6 +111,9 @@ impl Proposal {
         let name = context.problem.reaction.name();
         let time = self.from.clock.time;
         let is_first = self.initial.is_some();
+        if let Err(error) = boundary_survey::check_after(&context.problem, time) {
+            return error.into();
+        }
         match cause {
             Some(StepError::NotFinite) if is_first => {
                 Error::input("problem.reaction", format!("`{name}` is not finite for the initial data"))

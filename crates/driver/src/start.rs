@@ -6,7 +6,7 @@ use crate::marking::{coarsening_share, refine, splits_per_halving};
 use crate::policy::{first_mesh, rounding};
 use crate::problem::Problem;
 use crate::supervisor::{Activity, Stage, Supervisor};
-use blowup_dg::NodalState;
+use blowup_dg::{BoundarySamples, NodalState, stationary};
 use blowup_estimators::{Approximation, approximation_error};
 use blowup_fem::{Field, Space, maximum, project};
 use blowup_geometry::Mesh;
@@ -28,14 +28,11 @@ pub(crate) struct Start {
 impl Start {
     pub fn on(context: &Context, mesh: &Arc<Mesh>) -> Result<Self, Error> {
         let problem = &context.problem;
-        let laplacian = projected_laplacian(context, mesh)?;
         let tolerance = if context.settings.space.adapt { allowed_error(context) } else { 0.0 };
-        let space = Arc::new(Space::new(mesh, context.element()));
-        let value = blowup_linsolve::galerkin(&space, problem.diffusion, &laplacian, tolerance)
-            .map_err(|error| Error::Failed(error.to_string()))?;
-        let cells = compare(problem, &value)?;
+        let node = energy_projection(context, mesh, tolerance)?;
+        let cells = compare(problem, &node.value)?;
         Ok(Self {
-            node: NodalState { value, laplacian },
+            node,
             error: maximum(cells.iter().map(|cell| cell.error)),
             sampled: cells.iter().any(|cell| cell.sampled),
             rate: initial_rate(context)?,
@@ -53,6 +50,24 @@ impl Start {
         }
         search.for_projection(search.for_each_cell(mesh)?)
     }
+}
+
+/// The Galerkin solution U of σ₀U − κΔU = σ₀u₀ − κΔu₀ with the boundary data, and its discrete Laplacian.
+fn energy_projection(context: &Context, mesh: &Arc<Mesh>, tolerance: f64) -> Result<NodalState, Error> {
+    let problem = &context.problem;
+    let shift = problem.reconstruction_shift();
+    let mut source = projected_laplacian(context, mesh)?;
+    if shift > 0.0 {
+        let values =
+            |[x, y, z]: [&[f64]; 3], out: &mut [f64]| problem.initial.eval_many(&[x, y, z, &[0.0]], out);
+        source.add(shift, &project(mesh, context.element(), values));
+    }
+    let space = Arc::new(Space::new(mesh, context.element()));
+    let data = BoundarySamples::at(&problem.boundary, 0.0);
+    let value = stationary(&space, shift, problem.diffusion, &source, &data, tolerance)
+        .map_err(|error| Error::Failed(error.to_string()))?;
+    source.add(-shift, &value);
+    Ok(NodalState { value, laplacian: source })
 }
 
 /// The projection of −κΔu₀ on each cell.

@@ -99,7 +99,7 @@ impl Step<'_> {
             (Some(next), Some(bound)) => Proposal::planned(next.clone(), bound.clone()),
             _ => {
                 let start = Start::resolve(self.context, self.supervisor)?;
-                let bound = self.solvers.certifier.initial_bound(&start)?;
+                let bound = self.solvers.certifier.initial_bound(self.context, &start)?;
                 Proposal::first(self.context, start, bound)
             }
         };
@@ -172,7 +172,7 @@ impl Step<'_> {
 
         let mesh_is_recent = mesh_is_new || node.laplacian.mesh() != mesh;
         let time = TimeError {
-            estimate: attempt.residual.time,
+            estimate: attempt.residual.time + attempt.boundary.in_time(),
             allowance: allowance.time,
             rounding: attempt.time_rounding(),
             mesh_change: if mesh_is_recent { psi_space } else { 0.0 },
@@ -237,7 +237,7 @@ impl Step<'_> {
         if proposal.initial.is_some() {
             self.begin(Stage::InitialData, proposal)?;
             let start = Start::on(self.context, &proposal.from.mesh)?;
-            proposal.bound = self.solvers.certifier.initial_bound(&start)?;
+            proposal.bound = self.solvers.certifier.initial_bound(self.context, &start)?;
             proposal.from.node = start.node.clone();
             proposal.initial = Some(start);
         }
@@ -272,7 +272,7 @@ impl Step<'_> {
         let certifier = &mut self.solvers.shadows[shadow];
         let shadow = &self.state.shadows[shadow];
         let before = match (&proposal.initial, &shadow.history.bound) {
-            (Some(start), _) => certifier.initial_bound(start)?,
+            (Some(start), _) => certifier.initial_bound(self.context, start)?,
             (None, Some(bound)) if !shadow.failed => bound.clone(),
             _ => return Ok(None),
         };

@@ -52,6 +52,7 @@ pub(crate) fn settings(problem: &Problem, settings: &Settings) -> Result<(), Err
         format!("must be above 0, but is {}", limits.seconds)
     })?;
     require(limits.steps > 0, "limits.steps", || "must be at least 1".into())?;
+    problem.check_estimator(problem.estimator.as_ref())?;
     let domain = &problem.domain;
     check_size(domain.dimension(), domain.shape(), domain.cell_count(), problem.estimator.as_ref(), settings)
 }

@@ -51,8 +51,8 @@ impl Experiment {
         let space = Arc::new(Space::new(source.mesh(), source.element()));
         let shift = source.mesh().domain().reconstruction_shift(diffusion);
         let boundary = BoundarySamples::at(data, 0.0);
-        let solution =
-            stationary(&space, shift, diffusion, &source, &boundary, 0.0).map_err(|e| Failure(e.to_string()))?;
+        let solution = stationary(&space, shift, diffusion, &source, &boundary, 0.0)
+            .map_err(|e| Failure(e.to_string()))?;
         Ok(Self { space, diffusion, boundary, source, solution })
     }
 
@@ -81,6 +81,8 @@ impl Experiment {
         let mut source = self.source.clone();
         source.add(-mesh.domain().reconstruction_shift(self.diffusion), &self.solution);
         let mut elliptic = Elliptic::new(estimator, self.diffusion);
-        Ok(elliptic.estimate_with(&self.solution, &source, mesh.diameters(), Some(&self.boundary))?.swap_remove(0))
+        Ok(elliptic
+            .estimate_with(&self.solution, &source, mesh.diameters(), Some(&self.boundary))?
+            .swap_remove(0))
     }
 }

@@ -6,6 +6,7 @@ use crate::bound::{AccumulatedBound, Certificate};
 use crate::peak::Peak;
 use crate::step_errors::{PARTS, StepErrors};
 use blowup_dg::TimeStep;
+use blowup_fem::maximum;
 use blowup_model::{Failure, Reaction};
 
 /// Below this δ, a step twice as long still has a δ.
@@ -46,7 +47,8 @@ impl<'a> LipschitzCondition<'a> {
             reaction.lipschitz(&times, &norms, &reach, &mut rates)?;
         }
         let part = step.length / PARTS as f64;
-        let through_reaction = part * rates.iter().zip(etas).map(|(rate, eta)| rate * eta).sum::<f64>();
+        let through_reaction =
+            part * rates.iter().zip(etas).map(|(rate, eta)| (rate + errors.shift) * eta).sum::<f64>();
         Ok(Self {
             reaction,
             before,
@@ -72,7 +74,8 @@ impl<'a> LipschitzCondition<'a> {
     /// The certificate, if δ exists and the bound is finite.
     pub fn certify(&self) -> Result<Option<Certificate>, Failure> {
         let (before, errors) = (self.before, self.errors);
-        let psi = before.parabolic + errors.time + self.psi_space;
+        let inherited = maximum([before.parabolic, errors.boundary_mismatch]);
+        let psi = inherited + errors.time + errors.boundary_flux + self.psi_space;
         let Some(delta) = smallest_root(|delta| self.integral(delta * psi, delta * psi))? else {
             return Ok(None);
         };

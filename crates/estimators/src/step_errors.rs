@@ -1,5 +1,6 @@
 //! The errors that one step commits, before anything is known of how they grow.
 
+use crate::boundary::BoundaryError;
 use crate::elliptic::Estimate;
 use crate::residual::{Residual, mean_moduli};
 use blowup_dg::{Reconstruction, TimeBasis};
@@ -83,6 +84,12 @@ pub struct StepErrors {
     pub iteration: f64,
     /// An allowance for the last place of U.
     pub rounding: f64,
+    /// σ₀, the shift in the elliptic reconstruction. It makes σ₀ε a source of error.
+    pub shift: f64,
+    /// A bound on u − Ũ on the Dirichlet walls. It does not add up from step to step.
+    pub boundary_mismatch: f64,
+    /// A bound on the effect of the Neumann and Robin data between the nodes in time.
+    pub boundary_flux: f64,
     /// An upper bound of ‖U − Ũ‖.
     pub jump: f64,
     /// Some maximum was sampled.
@@ -98,12 +105,27 @@ impl StepErrors {
             oscillation: residual.oscillation,
             iteration: 0.0,
             rounding: LAST_PLACES * f64::EPSILON * norm,
+            shift: 0.0,
+            boundary_mismatch: 0.0,
+            boundary_flux: 0.0,
             jump: parts.jump,
             sampled: residual.sampled,
         }
     }
 
-    /// What the spatial terms add to ψ, given the integral of the effect of ε on f.
+    /// The same with the errors that other conditions than u = 0 bring.
+    #[must_use]
+    pub fn with_boundary(self, shift: f64, boundary: &BoundaryError) -> Self {
+        Self {
+            shift,
+            boundary_mismatch: boundary.mismatch,
+            boundary_flux: boundary.flux,
+            sampled: self.sampled || boundary.sampled,
+            ..self
+        }
+    }
+
+    /// What the spatial terms add to ψ, given the integral of the effect of ε through f and the shift.
     pub fn in_space(&self, through_reaction: f64) -> f64 {
         through_reaction + self.elliptic.variation + self.oscillation + self.iteration + self.rounding
     }

@@ -1,7 +1,7 @@
 //! What the polynomials of one cell give on their own.
 
-use blowup_plugin_sdk::polynomials::interval::alternating;
 use blowup_plugin_sdk::EllipticProblem;
+use blowup_plugin_sdk::polynomials::interval::alternating;
 
 /// The coefficients on a cell, out of those on all.
 pub(crate) fn of_cell<'a>(problem: &EllipticProblem<'_>, all: &'a [f64], cell: usize) -> &'a [f64] {
@@ -10,7 +10,8 @@ pub(crate) fn of_cell<'a>(problem: &EllipticProblem<'_>, all: &'a [f64], cell: u
 
 /// The value of w_h on a face.
 pub(crate) fn end_value(problem: &EllipticProblem<'_>, cell: usize, face: usize) -> f64 {
-    let term = |(j, coefficient): (usize, &f64)| if face == 0 { alternating(j) * coefficient } else { *coefficient };
+    let term =
+        |(j, coefficient): (usize, &f64)| if face == 0 { alternating(j) * coefficient } else { *coefficient };
     of_cell(problem, problem.solution, cell).iter().enumerate().rev().map(term).sum()
 }
 

@@ -119,7 +119,8 @@ fn walk(start: Node, shift: f64, segments: impl Iterator<Item = Segment>) -> Vec
     for Segment { length, loads } in segments {
         let near = nodes[nodes.len() - 1];
         let half_mass = 0.5 * shift * length;
-        let far = value.add(length * (near.slope + half_mass * near.value) / (1.0 - half_mass * length / 3.0));
+        let far =
+            value.add(length * (near.slope + half_mass * near.value) / (1.0 - half_mass * length / 3.0));
         moment.add(near.value * loads[0]);
         nodes.push(Node {
             value: far,

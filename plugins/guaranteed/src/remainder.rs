@@ -114,7 +114,10 @@ pub(crate) fn remainders(problem: &EllipticProblem<'_>, reference: &dyn Referenc
 
 /// The cells that have `flux_errors`, and the sizes of ρ and F for a J that is constant and equal to those.
 /// As the Green's function is positive, no smaller J has a larger effect.
-pub(crate) fn of_flux_errors(problem: &EllipticProblem<'_>, reference: &dyn Reference) -> (Vec<usize>, Vec<Remainder>) {
+pub(crate) fn of_flux_errors(
+    problem: &EllipticProblem<'_>,
+    reference: &dyn Reference,
+) -> (Vec<usize>, Vec<Remainder>) {
     let layout = reference.layout();
     let faces = layout.face_gradients.len();
     let mut cells = Vec::new();

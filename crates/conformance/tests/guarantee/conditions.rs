@@ -45,7 +45,8 @@ fn periodic_box(rng: &mut Rng, dimension: usize) -> Domain {
     let periodic: Vec<_> = (0..dimension).map(|axis| axis == 0 || rng.usize(..dimension) == 0).collect();
     let cells: Vec<_> = periodic.iter().map(|&periodic| if periodic { 3 } else { 1 }).collect();
     let domain = Domain::cuboid(&vec![0.0; dimension], &max, &cells).unwrap();
-    let condition = |part: usize| if periodic[part / 2] { Condition::Periodic } else { random_condition(rng, &domain) };
+    let condition =
+        |part: usize| if periodic[part / 2] { Condition::Periodic } else { random_condition(rng, &domain) };
     let conditions: Vec<_> = (0..2 * dimension).map(condition).collect();
     domain.with_conditions(&conditions).unwrap()
 }
@@ -88,10 +89,12 @@ fn check(rng: &mut Rng, domain: Domain) -> f64 {
     let diffusion = 10f64.powf(6.0 * rng.f64() - 4.0);
     let size = diffusion / diameter(&domain).powi(2) * 10f64.powi(rng.i32(-2..3));
     let element = Element::of(&domain, rng.usize(1..=[8, 5, 2][dimension - 1]));
-    let name = format!("{:?} in {dimension}D, {:?}, p = {}", domain.shape(), domain.conditions(), element.degree);
+    let name =
+        format!("{:?} in {dimension}D, {:?}, p = {}", domain.shape(), domain.conditions(), element.degree);
     let mesh = random_mesh(rng, domain);
     let noise = rng.f64().powi(3);
-    let coefficient = |i: usize| size * (f64::from(i.is_multiple_of(element.modes())) + noise * (rng.f64() - 0.5));
+    let coefficient =
+        |i: usize| size * (f64::from(i.is_multiple_of(element.modes())) + noise * (rng.f64() - 0.5));
     let values: Vec<_> = (0..mesh.cell_count() * element.modes()).map(coefficient).collect();
     let source = Field::from_cells(&mesh, element, &values).unwrap();
     let mut experiment = Experiment::with_boundary(source, diffusion, &data).unwrap();
@@ -127,7 +130,8 @@ fn bounds_the_error_under_every_condition() {
     let mut least = [f64::INFINITY; 3];
     for round in 0..rounds {
         let mut rng = Rng::with_seed(round);
-        let mut domains: Vec<_> = (0..2 * PLANS.len()).map(|number| meshed_domain(&mut rng, number)).collect();
+        let mut domains: Vec<_> =
+            (0..2 * PLANS.len()).map(|number| meshed_domain(&mut rng, number)).collect();
         domains.extend([1, 1, 2, 2, 3].map(|dimension| periodic_box(&mut rng, dimension)));
         for domain in domains.into_iter().filter(|domain| !domain.is_dirichlet()) {
             let least = &mut least[domain.dimension() - 1];

@@ -5,7 +5,7 @@ use blowup_driver::{Problem, Progress, Run};
 use blowup_records::{Assumption, Budget, Iteration, Settings, Stopped};
 
 /// Checks the bound after every step, and returns the run with its largest ratio of error to bound.
-fn checked(problem: Problem, settings: Settings, label: &str) -> (Run, f64) {
+pub fn checked(problem: Problem, settings: Settings, label: &str) -> (Run, f64) {
     let (mut run, mut sharpest) = (Run::new(problem, settings).unwrap(), 0.0f64);
     while let Progress::Step(record) = run.advance().unwrap() {
         let error = run.outcome().true_error.unwrap();

@@ -1,5 +1,6 @@
 //! Whole runs, against exact solutions and independently computed values.
 
+mod boundaries;
 mod convergence;
 mod enclosure;
 mod guarantee;

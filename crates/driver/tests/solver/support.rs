@@ -61,13 +61,23 @@ impl Cells {
         if self == Self::Boxes {
             return cube(d, 0.0, 1.0, n);
         }
+        self.first_cells(d, n, n.pow(d as u32))
+    }
+
+    /// Two cubes a side but for the last, which leaves an L-shape or Fichera's corner.
+    pub fn without_corner(self, d: usize) -> Domain {
+        self.first_cells(d, 2, (1 << d) - 1)
+    }
+
+    /// The first `count` cubes of the grid with `n` a side.
+    fn first_cells(self, d: usize, n: usize, count: usize) -> Domain {
         let shear = if self == Self::Sheared { 0.5 } else { 0.0 };
         let split = |v: usize, by: usize| [v % by, v / by % by, v / (by * by)];
         let place = |v: usize| split(v, n + 1).map(|i| i as f64 / n as f64);
         let vertices: Vec<_> =
             (0..(n + 1).pow(d as u32)).map(place).map(|[x, y, z]| [x + shear * y, y, z]).collect();
         let mut cells = Vec::new();
-        for cell in 0..n.pow(d as u32) {
+        for cell in 0..count {
             let vertex =
                 |v: usize| (0..3).rev().fold(0, |sum, i| sum * (n + 1) + split(cell, n)[i] + (v >> i & 1));
             let (turn, flip) = (cell % d, cell * 5 / 2);

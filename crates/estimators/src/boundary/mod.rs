@@ -22,9 +22,9 @@ pub struct BoundaryError {
     /// Of |g − Ũ| on the Dirichlet walls.
     pub mismatch: f64,
     /// Of the part of that which a shorter step would lessen.
-    pub mismatch_in_time: f64,
-    /// For each cell, the part which refinement would lessen. Empty if the data are zero.
-    pub cells: Vec<f64>,
+    mismatch_in_time: f64,
+    /// For each cell, what refining it would lessen. Empty if the data are zero.
+    cells: Vec<f64>,
     /// Of the solution of the heat equation that starts at 0 and has g − g̃ for its Neumann and Robin data.
     pub flux: f64,
     /// Somewhere nothing encloses the data, so the bounds rest on samples.
@@ -36,9 +36,11 @@ pub struct BoundaryError {
 struct WallError {
     /// Of |g − g̃|.
     in_time: f64,
-    /// On a Dirichlet wall, of |g̃ − Ũ| over the step, and at its end. Only the latter belongs to this mesh alone.
+    /// On a Dirichlet wall, of |g̃ − Ũ|.
     in_space: f64,
-    at_end: f64,
+    /// On a Dirichlet wall, that at the end, which belongs to this mesh alone. On others, about the effect of what
+    /// lies between the samples.
+    indicator: f64,
     sampled: bool,
 }
 
@@ -63,10 +65,10 @@ impl BoundaryError {
         let mut flux = 0.0;
         for (wall, error) in mesh.walls().iter().zip(errors) {
             total.sampled |= error.sampled;
+            total.cells[wall.cell] = maximum([total.cells[wall.cell], error.indicator]);
             if wall.condition == Condition::Dirichlet {
                 total.mismatch = maximum([total.mismatch, error.in_time + error.in_space]);
                 total.mismatch_in_time = maximum([total.mismatch_in_time, error.in_time]);
-                total.cells[wall.cell] = maximum([total.cells[wall.cell], error.at_end]);
             } else {
                 flux = maximum([flux, error.in_time]);
             }
@@ -75,6 +77,16 @@ impl BoundaryError {
             total.flux = flux * mesh.domain().flux_response(diffusion * step.step.length);
         }
         total
+    }
+
+    /// All that a shorter step would lessen.
+    pub fn in_time(&self) -> f64 {
+        self.mismatch_in_time + self.flux
+    }
+
+    /// What refining a cell of the step's reconstruction would lessen. It is no part of the bound.
+    pub fn indicator(&self, cell: usize) -> f64 {
+        self.cells.get(cell).copied().unwrap_or(0.0)
     }
 }
 
@@ -107,7 +119,13 @@ impl Interpolants {
     }
 
     /// `trace` holds the modes in time of Ũ on the wall.
-    fn errors(&self, data: Option<&WallData<'_>>, wall: &Wall, map: &Affine, trace: &Array2<f64>) -> WallError {
+    fn errors(
+        &self,
+        data: Option<&WallData<'_>>,
+        wall: &Wall,
+        map: &Affine,
+        trace: &Array2<f64>,
+    ) -> WallError {
         let mut error = WallError::default();
         let remainder = data.map_or(Some(0.0), |data| data.error_in_space(self.element));
         error.sampled = remainder.is_none();
@@ -125,7 +143,9 @@ impl Interpolants {
             let at_end = differences.sum_axis(Axis(0)).insert_axis(Axis(0));
             let rest = truncation.sum() + lebesgue_constant(self.coarse.times.len()) * remainder;
             error.in_space = self.bounds(&differences).sum() + rest;
-            error.at_end = self.bounds(&at_end)[0] + rest;
+            error.indicator = self.bounds(&at_end)[0] + rest;
+        } else {
+            error.indicator = remainder * map.diameter();
         }
         error
     }
@@ -136,7 +156,8 @@ impl Interpolants {
         let few = self.coarse.times.len();
         let many = self.surplus.times.len();
         let unseen = (lebesgue_constant(few) + lebesgue_constant(many)) * remainder;
-        let mut error = (seen + unseen + data.analytic_error_in_time(many)).min(data.analytic_error_in_time(few));
+        let mut error =
+            (seen + unseen + data.analytic_error_in_time(many)).min(data.analytic_error_in_time(few));
         if !error.is_finite() {
             error = data.crude_error_in_time(few);
         }

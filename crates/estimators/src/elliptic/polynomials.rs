@@ -27,12 +27,18 @@ impl<'a> Polynomials<'a> {
     pub fn correct(&mut self, solver: &Solver, accuracy: f64) {
         let source = self.source;
         let with_fluxes = self.fluxes.as_ref().map(|fluxes| {
-            let mut load =
-                flux_load(source.mesh(), source.element(), source.components(), self.diffusion, &fluxes.polynomials);
+            let mut load = flux_load(
+                source.mesh(),
+                source.element(),
+                source.components(),
+                self.diffusion,
+                &fluxes.polynomials,
+            );
             load.add(1.0, source);
             load
         });
-        self.correction = Some(solver.correction(self.solution, with_fluxes.as_ref().unwrap_or(source), accuracy));
+        self.correction =
+            Some(solver.correction(self.solution, with_fluxes.as_ref().unwrap_or(source), accuracy));
     }
 
     /// Forms R and J for w_h + z, if they are needed.
