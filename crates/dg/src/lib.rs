@@ -15,6 +15,7 @@ mod time;
 
 pub use boundary::BoundaryData;
 pub use forcing::{Source, evaluate_reaction};
+pub use newton::gmres;
 pub use reconstruction::Reconstruction;
 pub use samples::{BoundarySamples, FaceData, stationary};
 pub use step::{Accuracy, Guess, NodalState, Solved, StepError, Stepper};

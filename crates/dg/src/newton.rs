@@ -7,10 +7,7 @@ const MOST_DIRECTIONS: usize = 20;
 const REDUCTION: f64 = 1e-5;
 
 /// Nearly solves `residual(x)` + `load` = 0, where `residual` is linear.
-pub(crate) fn gmres(
-    load: &Field,
-    residual: impl Fn(&Field) -> Result<Field, Failure>,
-) -> Result<Field, Failure> {
+pub fn gmres(load: &Field, residual: impl Fn(&Field) -> Result<Field, Failure>) -> Result<Field, Failure> {
     let scaled = |field: &Field, factor: f64| {
         let mut result = field.derive(field.components(), |_, _| ());
         result.add(factor, field);

@@ -86,7 +86,8 @@ impl History {
             attempt: step.attempt,
             proof: step.certificate.filter(|_| self.estimator.traits().known_constant),
             record: &record,
-            previous: self.records.last(),
+            estimator: &self.estimator,
+            earlier: &self.records,
         };
         let conclusions = self.conclusions.after(context, &evidence)?;
         let covered_error = step.true_error.filter(|_| step.certificate.is_some());

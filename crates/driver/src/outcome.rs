@@ -68,7 +68,7 @@ impl Run {
                 Finding::Exists
             };
         }
-        history.conclusions.describe(&history.records, &mut outcome);
+        history.conclusions.describe(self.settings(), &history.records, &mut outcome);
         outcome
     }
 

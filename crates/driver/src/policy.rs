@@ -189,3 +189,17 @@ pub(crate) mod digits {
         pub most: f64,
     }
 }
+
+/// When to look for a proof of existence for ever, and how long to go on for a better answer.
+pub(crate) mod findings {
+    /// The step of the first search after that at step 1. Earlier ones would find little that is new.
+    pub const SECOND_SEARCH: usize = 8;
+    /// From this step on, the run has cost enough for some searches to use its own mesh.
+    pub const FINE_SEARCH: usize = 64;
+    /// A rise of ‖U‖ that quickens by less than this share is noise. While it quickens, no steady state is near.
+    pub const LEAST_ACCELERATION: f64 = 1e-6;
+    /// A run with a `sup_bound` far above its solution goes on to this step, which has a search, for a closer one.
+    pub const STEPS_FOR_CLOSE_BOUND: usize = 96;
+    /// The most further steps to take once ‖U‖ has passed `stop.norm`, until ‖u‖ is sure to have too.
+    pub const STEPS_BEYOND_NORM: usize = 3;
+}

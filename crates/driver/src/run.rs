@@ -12,6 +12,7 @@ use crate::step::{Accepted, Solvers, Step};
 use crate::stored::State;
 use crate::supervisor::{Activity, Supervisor};
 use crate::validate;
+use blowup_findings::CertifiedValue;
 use blowup_model::Estimator;
 use blowup_records::{Settings, StepRecord, Stopped};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -185,6 +186,13 @@ impl Run {
             self.solvers = Some(solvers);
             result
         });
+        let result = result.map_err(|halt| match halt {
+            Halt::Stop(Stopped::ConditionFailed, note) => match self.last_answer() {
+                Ok(reason) => Halt::Stop(reason, note.filter(|_| reason == Stopped::ConditionFailed)),
+                Err(error) => Halt::Error(error),
+            },
+            other => other,
+        });
         match result {
             Ok(accepted) => Ok(Progress::Step(self.enter(accepted))),
             Err(Halt::Stop(Stopped::ConditionFailed, _)) if self.start_over() => Ok(Progress::Restarted),
@@ -205,7 +213,15 @@ impl Run {
     fn check_stops(&self) -> Result<(), Halt> {
         let Some(last) = self.records().last() else { return Ok(()) };
         let settings = self.settings();
-        if let Some(reason) = self.state.history.conclusions.stop_reason(settings, last) {
+        let conclusions = &self.state.history.conclusions;
+        conclusions.check()?;
+        let can_go_on = last.step < settings.limits.steps;
+        // A solution that exists for ever is still followed to any time at which it is wanted.
+        let is_wanted =
+            |reason: &Stopped| *reason == Stopped::ExistsForever && self.pause > Some(last.t) && can_go_on;
+        if let Some(reason) =
+            conclusions.stop_reason(settings, self.records(), can_go_on).filter(|reason| !is_wanted(reason))
+        {
             Err(Halt::Stop(reason, None))
         } else if last.step >= settings.limits.steps {
             Err(Halt::limit("limits.steps", &format!("it has taken {} steps", last.step)))
@@ -215,6 +231,23 @@ impl Run {
         } else {
             Ok(())
         }
+    }
+
+    /// Why the run ends, now that no step can be certified. First it looks once more for existence for ever.
+    fn last_answer(&mut self) -> Result<Stopped, Error> {
+        let history = &self.state.history;
+        let is_proved = history.estimator.traits().known_constant && !history.is_uncertified();
+        if let (Some(next), Some(bound), true) = (&self.state.next, &history.bound, is_proved) {
+            let now =
+                CertifiedValue { time: next.clock.time, value: &next.node.value, error: bound.at_end() };
+            let conclusions = history.conclusions.after_last_search(&self.context, &history.records, now)?;
+            Arc::make_mut(&mut self.state).history.conclusions = conclusions;
+        }
+        let conclusions = &self.state.history.conclusions;
+        conclusions.check()?;
+        Ok(conclusions
+            .stop_reason(self.settings(), self.records(), false)
+            .unwrap_or(Stopped::ConditionFailed))
     }
 
     fn enter(&mut self, accepted: Accepted) -> StepRecord {

@@ -15,7 +15,7 @@ use std::f64::consts::PI;
 const BUDGET: usize = 1_000_000;
 
 /// How far a polynomial on the cube can stray from the values on a Chebyshev grid around a point.
-pub(crate) fn stray(element: &Element, cube: &[Lanes], points: usize) -> Lanes {
+pub fn interpolation_gap(element: &Element, cube: &[Lanes], points: usize) -> Lanes {
     let indices = &Element::get(Shape::Cube, element.dimension, element.degree).indices;
     let curvature = vectorised(
         #[inline(always)]
@@ -47,8 +47,8 @@ fn largest(values: &[Lanes]) -> Lanes {
 /// For a remainder of many modes this is several times below the sum of the coefficients.
 pub(crate) fn close_bound(dimension: usize, degree: usize, cube: &[Lanes]) -> Lanes {
     let (element, points) = (Element::get(Shape::Cube, dimension, degree), 2 * degree + 1);
-    let sampled =
-        largest(&Grid::chebyshev(element, points).evaluate_cube(cube)) + stray(element, cube, points);
+    let sampled = largest(&Grid::chebyshev(element, points).evaluate_cube(cube))
+        + interpolation_gap(element, cube, points);
     -(-modulus_sum(cube)).max(-sampled)
 }
 
@@ -105,7 +105,7 @@ impl<const N: usize> Brackets<N> {
                 field.gather(group, &mut modes);
                 by_cell(&modes, &|cube| {
                     let attained = largest(&grid.evaluate_cube(cube));
-                    [attained, attained + stray(element, cube, points)]
+                    [attained, attained + interpolation_gap(element, cube, points)]
                 })
             };
             let groups = open.par_chunks(LANES).with_min_len(blowup_lanes::grain(grid.size()));

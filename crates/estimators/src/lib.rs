@@ -1,4 +1,4 @@
-//! The a posteriori bound and the blow-up time.
+//! The a posteriori bound.
 //!
 //! Every maximum and every integral here is bounded from above, not sampled, unless a result says
 //! otherwise. `docs/guarantee.md` gives the argument.
@@ -7,8 +7,6 @@ mod bound;
 mod boundary;
 mod brackets;
 mod elliptic;
-mod enclosure;
-mod extrapolation;
 mod initial;
 pub mod laboratory;
 mod lipschitz;
@@ -16,16 +14,17 @@ mod peak;
 mod remainder;
 mod residual;
 mod sampling;
+mod stationary;
 mod step_errors;
 
 pub use bound::{AccumulatedBound, Certificate};
-pub use boundary::BoundaryError;
+pub use boundary::{BoundaryError, steady_mismatch};
+pub use brackets::interpolation_gap;
 pub use elliptic::{Elliptic, Estimate};
-pub use enclosure::{Enclosure, Standpoint};
-pub use extrapolation::{Extrapolation, extrapolate};
 pub use initial::{Approximation, approximation_error};
 pub use lipschitz::LipschitzCondition;
 pub use peak::Peak;
 pub use residual::Residual;
 pub use sampling::{sampled_error, top_modes};
+pub use stationary::distance_to_reaction;
 pub use step_errors::{EllipticError, StepErrors, slope_weights};

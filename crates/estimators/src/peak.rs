@@ -61,6 +61,11 @@ impl Peak {
         (0..count).map(on_part).collect()
     }
 
+    /// An upper bound of ‖Ũ‖ throughout the step.
+    pub fn bound(&self) -> f64 {
+        maximum(self.nodes) + self.bulge
+    }
+
     /// An upper bound of ‖Ũ‖ at the end of the step.
     pub fn final_bound(&self) -> f64 {
         self.nodes[PIECES]

@@ -93,6 +93,7 @@ impl From<StateFormat1> for State {
                 attainable: old.attainable,
                 remaining: old.extrapolation.map(|(remaining, _)| remaining),
                 exponent: old.extrapolation.and_then(|(_, exponent)| exponent),
+                ..StoredConclusions::default()
             },
             sampled_earlier: old.sampled_earlier,
             true_error: old.true_error,

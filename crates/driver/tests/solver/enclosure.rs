@@ -101,9 +101,9 @@ fn global_solutions_end_by_themselves_and_claim_no_blow_up() {
         for outcome in
             [solve(problem.clone(), Settings::for_domain(1, false)).outcome(), with_digits(problem, 4)]
         {
-            assert_eq!(outcome.stopped, Some(Stopped::ConditionFailed));
+            assert_eq!(outcome.stopped, Some(Stopped::ExistsForever));
             assert_eq!((outcome.blowup_time.estimate, outcome.blowup_time.upper), (None, None));
-            assert!(outcome.time > 2.0, "{outcome:?}");
+            assert!(outcome.sup_bound >= Some(outcome.norm), "{outcome:?}");
         }
     }
 }

@@ -9,7 +9,7 @@ mod wall_data;
 pub(crate) use wall_data::WallData;
 
 use blowup_dg::{BoundaryData, BoundarySamples, FaceData, Reconstruction, TimeStep};
-use blowup_fem::{Element, map_columns, maximum, wall_traces};
+use blowup_fem::{Element, Field, map_columns, maximum, wall_traces};
 use blowup_geometry::{Affine, Condition, Wall};
 use blowup_legendre::interval::{chebyshev_interpolation, chebyshev_points};
 use ndarray::{Array1, Array2, Axis, s};
@@ -88,6 +88,30 @@ impl BoundaryError {
     pub fn indicator(&self, cell: usize) -> f64 {
         self.cells.get(cell).copied().unwrap_or(0.0)
     }
+}
+
+/// For each cell, an upper bound of |g − `field`| on its Dirichlet walls, for data that do not depend on t. It is ∞
+/// where nothing encloses them, and the list is empty if they are zero.
+pub fn steady_mismatch(data: &BoundaryData, field: &Field) -> Vec<f64> {
+    if data.is_zero() {
+        return Vec::new();
+    }
+    let mesh = field.mesh();
+    let interpolants =
+        Interpolants::new(data, TimeStep { start: 0.0, length: 1.0, degree: 0 }, field.element());
+    let mut cells = vec![0.0; mesh.cell_count()];
+    for (wall, trace) in mesh.walls().iter().zip(wall_traces(field)) {
+        if wall.condition == Condition::Dirichlet {
+            // As a function of time, the trace has a constant mode and a linear one that is zero.
+            let mut modes = Array2::zeros((2, trace.ncols()));
+            modes.row_mut(0).assign(&trace.row(0));
+            let data = WallData::new(data, mesh, wall, [0.0, 1.0]);
+            let error = interpolants.errors(data.as_ref(), wall, &mesh.maps()[wall.cell], &modes);
+            let mismatch = if error.sampled { f64::INFINITY } else { error.in_time + error.in_space };
+            cells[wall.cell] = maximum([cells[wall.cell], mismatch]);
+        }
+    }
+    cells
 }
 
 /// The combinations of samples that give two interpolants of the data on a step.
