@@ -44,10 +44,6 @@ const MARGIN_SAFETY: f64 = 1.5;
 /// Likewise for a raise of the lift.
 const LIFT_SAFETY: f64 = 1.2;
 
-/// The rise of the barrier for each unit of lift that is expected before one is measured. A high guess approaches
-/// the least lift from below.
-const FIRST_RESPONSE: f64 = 2.0;
-
 /// Where the barrier rises by less than this for each unit of lift, the steady state is unstable.
 const LEAST_RESPONSE: f64 = 0.05;
 
@@ -206,8 +202,13 @@ impl Search<'_> {
                 return Ok(Trial::Proved(highest + check.doubt + allowance.lift));
             }
 
+            // By how much the barrier rises for each unit of lift.
             let measured = last.map(|[lift, earlier]| (earlier - lack) / (allowance.lift - lift));
-            let response = measured.filter(|response| response.is_finite()).unwrap_or(FIRST_RESPONSE);
+            let response = measured.filter(|response| response.is_finite()).unwrap_or_else(|| {
+                let mut change = state.value.clone();
+                change.add(-1.0, bare);
+                1.0 + change.size() / allowance.lift
+            });
             let is_hopeless = !lack.is_finite() || (lack > 0.0 && response < LEAST_RESPONSE);
             let raise = if lack > 0.0 { (LIFT_SAFETY * lack / response).max(lift) } else { 0.0 };
             last = Some([allowance.lift, lack]);

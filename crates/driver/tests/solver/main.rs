@@ -3,6 +3,7 @@
 mod boundaries;
 mod convergence;
 mod enclosure;
+mod findings;
 mod guarantee;
 mod reference;
 mod steering;
