@@ -32,7 +32,8 @@ impl Wave {
         let Self { level, mut numbers, frequency } = self;
         numbers[domain.dimension()..].fill(0.0);
         let [a, b, c] = numbers;
-        let phase = format!("(({a})*x + ({b})*y + ({c})*z + ({frequency})*t + 1)");
+        let term = |axis: usize| format!("({})*{} + ", numbers[axis], ["x", "y", "z"][axis]);
+        let phase = format!("({}({frequency})*t + 1)", String::from_iter((0..domain.dimension()).map(term)));
         let exact = format!("{level} + sin{phase}");
         let slope = format!("(({a})*nx + ({b})*ny + ({c})*nz)*cos{phase}");
         let damping = diffusion * (a * a + b * b + c * c);
