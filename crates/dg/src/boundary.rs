@@ -39,6 +39,11 @@ impl BoundaryData {
         self.parts.iter().flatten().any(|formula| formula.uses(Self::TIME))
     }
 
+    /// Whether the data on a part depend on x, y or z.
+    pub fn uses_position(&self, part: usize) -> bool {
+        self.formula(part).is_some_and(|formula| (0..Self::TIME).any(|axis| formula.uses(axis)))
+    }
+
     /// The formula on a part, unless it is zero.
     pub fn formula(&self, part: usize) -> Option<&Formula> {
         self.parts.get(part)?.as_ref()

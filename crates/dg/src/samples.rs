@@ -120,7 +120,7 @@ impl BoundarySamples {
     }
 
     /// A continuous field that nearly takes the Dirichlet data, unless those are zero.
-    pub(crate) fn lifting(&self, space: &Space) -> Option<Field> {
+    pub fn lifting(&self, space: &Space) -> Option<Field> {
         let on_face = |wall: &Wall, map: &Affine| self.on_face(space.element(), wall, map).polynomials;
         self.has_data(space.mesh(), |condition| condition == Condition::Dirichlet)
             .then(|| space.lifting(self.weights.nrows(), on_face))

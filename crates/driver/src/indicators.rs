@@ -36,9 +36,7 @@ impl Indicators {
         let weights = slope_weights(&attempt.parts);
         let oscillation = |cell: usize| attempt.residual.cells[cell];
         let on_boundary = |cell: usize| attempt.boundary.indicator(cell);
-        let steady = |cell: usize| {
-            allowance.elliptic_weight * (end.indicators[cell] + on_boundary(cell)) + oscillation(cell)
-        };
+        let steady = |cell: usize| allowance.elliptic_weight * end.indicators[cell] + oscillation(cell);
         let variation = |cell: usize| -> f64 {
             slopes.iter().zip(&weights).map(|(slope, weight)| weight * slope.indicators[cell]).sum()
         };

@@ -46,7 +46,7 @@ impl Experiment {
         Self::with_boundary(source, diffusion, &BoundaryData::default())
     }
 
-    /// The same with boundary data, at t = 0. On Dirichlet walls the estimator takes w to be w_h.
+    /// The same with boundary data, at t = 0.
     pub fn with_boundary(source: Field, diffusion: f64, data: &BoundaryData) -> Result<Self, Failure> {
         let space = Arc::new(Space::new(source.mesh(), source.element()));
         let shift = source.mesh().domain().reconstruction_shift(diffusion);

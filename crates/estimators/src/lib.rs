@@ -18,7 +18,7 @@ mod stationary;
 mod step_errors;
 
 pub use bound::{AccumulatedBound, Certificate};
-pub use boundary::{BoundaryError, steady_mismatch};
+pub use boundary::BoundaryError;
 pub use brackets::interpolation_gap;
 pub use elliptic::{Elliptic, Estimate};
 pub use initial::{Approximation, approximation_error};

@@ -86,7 +86,7 @@ pub struct StepErrors {
     pub rounding: f64,
     /// σ₀, the shift in the elliptic reconstruction. It makes σ₀ε a source of error.
     pub shift: f64,
-    /// A bound on u − Ũ on the Dirichlet walls. It does not add up from step to step.
+    /// A bound on u − ω̃ on the Dirichlet walls. It does not add up from step to step.
     pub boundary_mismatch: f64,
     /// A bound on the effect of the Neumann and Robin data between the nodes in time.
     pub boundary_flux: f64,

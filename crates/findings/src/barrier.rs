@@ -2,7 +2,7 @@
 //!
 //! The barrier is a constant *lift* plus the elliptic reconstruction of a discrete steady state, whose source has a
 //! *margin* on each cell. The margins must cover what the discretisation misses of f, and the lift what it misses
-//! of the boundary data and of u. Both are raised until they do.
+//! of u. Both are raised until they do.
 
 use crate::boundary::highest_data;
 use crate::equation::{CertifiedValue, Equation};
@@ -10,7 +10,7 @@ use crate::excess::Candidate;
 use crate::extreme::{Extreme, Landscape};
 use crate::steady::{Allowance, Envelope, SteadyProblem, SteadyState, shifted};
 use blowup_dg::{BoundaryData, BoundarySamples};
-use blowup_estimators::{Elliptic, steady_mismatch};
+use blowup_estimators::Elliptic;
 use blowup_fem::{Field, maximum, transfer};
 use blowup_formula::Formula;
 use blowup_geometry::{Mark, Mesh};
@@ -258,12 +258,8 @@ impl Search<'_> {
         let tolerance = |known: &Extreme| (room - known.attained).abs().max(allowance.lift) / 4.0;
         let overshoot = landscape.sharpen(landscape.first_look(self.sign), tolerance);
 
-        let mismatch = steady_mismatch(&setting.boundary.data, &state.value);
-        let mut indicators = estimate.indicators;
-        indicators.iter_mut().zip(&mismatch).for_each(|(indicator, own)| *indicator = indicator.max(*own));
-        let above_start = overshoot.bound + self.start.error + doubt;
-        let lift = maximum(mismatch.into_iter().chain([above_start]));
-        Ok(Check { doubt, indicators, shortfalls, overshoot: overshoot.attained, lift })
+        let lift = overshoot.bound + self.start.error + doubt;
+        Ok(Check { doubt, indicators: estimate.indicators, shortfalls, overshoot: overshoot.attained, lift })
     }
 }
 

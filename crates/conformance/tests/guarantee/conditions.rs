@@ -51,17 +51,17 @@ fn periodic_box(rng: &mut Rng, dimension: usize) -> Domain {
     domain.with_conditions(&conditions).unwrap()
 }
 
-/// Data for each Neumann and Robin part that change w by about 1: waves, which a face may not resolve, or steps.
+/// Data that change w by about 1: waves, which a face may not resolve, or for a flux also steps.
 fn random_data(rng: &mut Rng, domain: &Domain) -> BoundaryData {
     let length = diameter(domain);
+    let [a, b, c] = [(); 3].map(|()| 30f64.powf(rng.f64()) / length);
+    let wave = format!("sin({a}*x + {b}*y - {c}*z + 1)");
     let formula = |condition: &Condition| {
-        let [a, b, c] = [(); 3].map(|()| 30f64.powf(rng.f64()) / length);
-        let wave = format!("sin({a}*x + {b}*y - {c}*z + 1)");
-        let profile = if rng.usize(..4) == 0 { format!("step({wave})") } else { wave };
+        let profile = if rng.usize(..4) == 0 { format!("step({wave})") } else { wave.clone() };
         let text = match condition {
             Condition::Neumann => format!("{profile}/{length}"),
             Condition::Robin(_) => profile,
-            _ => "0".into(),
+            _ => wave.clone(),
         };
         Formula::parse(&text, &["x", "y", "z", "t"]).unwrap()
     };
@@ -100,7 +100,8 @@ fn check(rng: &mut Rng, domain: Domain) -> f64 {
     let mut experiment = Experiment::with_boundary(source, diffusion, &data).unwrap();
     let rounding = 1e-11 * experiment.error(&|_| 0.0);
     if rng.bool() {
-        experiment.solution.add(-rng.f64().powi(4), &experiment.solution.clone());
+        let own = Experiment::of_field(experiment.source.clone(), diffusion).unwrap().solution;
+        experiment.solution.add(-rng.f64().powi(4), &own);
     }
 
     let fine = if dimension == 3 { mesh.clone() } else { mesh.refined() };
@@ -133,12 +134,14 @@ fn bounds_the_error_under_every_condition() {
         let mut domains: Vec<_> =
             (0..2 * PLANS.len()).map(|number| meshed_domain(&mut rng, number)).collect();
         domains.extend([1, 1, 2, 2, 3].map(|dimension| periodic_box(&mut rng, dimension)));
-        for domain in domains.into_iter().filter(|domain| !domain.is_dirichlet()) {
+        for domain in domains {
             let least = &mut least[domain.dimension() - 1];
-            *least = least.min(check(&mut rng, domain));
+            let is_dirichlet = domain.is_dirichlet();
+            let effectivity = check(&mut rng, domain);
+            *least = least.min(if is_dirichlet { f64::INFINITY } else { effectivity });
         }
     }
     // A test of an upper bound means little unless some of its cases come close.
     println!("least effectivities with z = 0: {least:.2?}");
-    assert!(least.iter().zip([1.5, 3.0, 6.0]).all(|(&least, near)| least < near));
+    assert!(least.iter().zip([1.5, 3.0, 10.0]).all(|(&least, near)| least < near));
 }

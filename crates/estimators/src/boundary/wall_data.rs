@@ -43,12 +43,24 @@ impl<'a> WallData<'a> {
         self.formula.uses(BoundaryData::TIME)
     }
 
-    /// For each combination of samples, the most by which it magnifies an error in them.
-    pub fn amplifications(&self, samples: &BoundarySamples) -> Array1<f64> {
-        match self.uses_time() {
+    /// For each combination of samples, a bound on what it has beyond its polynomial on the wall. `truncation`
+    /// bounds what its interpolant has.
+    pub fn beyond_polynomials(
+        samples: &BoundarySamples,
+        mesh: &Mesh,
+        wall: &Wall,
+        element: &Element,
+        truncation: Array1<f64>,
+    ) -> Array1<f64> {
+        let times = [samples.times[0], samples.times[samples.times.len() - 1]];
+        let Some(data) = WallData::new(&samples.data, mesh, wall, times) else { return truncation };
+        // Where nothing encloses the data, `BoundaryError` says so.
+        let remainder = data.error_in_space(element).unwrap_or(0.0);
+        let amplifications = match data.uses_time() {
             true => samples.weights.mapv(f64::abs).sum_axis(Axis(1)),
             false => samples.row_sums().mapv(f64::abs),
-        }
+        };
+        truncation + amplifications * remainder
     }
 
     /// The width of the formula's range.

@@ -21,16 +21,13 @@ impl Fluxes {
         if !mesh.walls().iter().any(|wall| has_flux(wall) && samples.data.formula(wall.part).is_some()) {
             return None;
         }
-        let times = [samples.times[0], samples.times[samples.times.len() - 1]];
         let mut fluxes = Self { polynomials: Vec::new(), errors: Vec::new() };
-        for (wall, mut face) in mesh.walls().iter().zip(samples.on_walls(mesh, element, has_flux)) {
-            if let Some(data) = WallData::new(&samples.data, mesh, wall, times).filter(|_| has_flux(wall)) {
-                // Where nothing encloses the data, `BoundaryError` says so.
-                let remainder = data.error_in_space(element).unwrap_or(0.0);
-                face.truncation.scaled_add(remainder, &data.amplifications(samples));
-            }
+        for (wall, face) in mesh.walls().iter().zip(samples.on_walls(mesh, element, has_flux)) {
             fluxes.polynomials.push(face.polynomials);
-            fluxes.errors.push(face.truncation);
+            fluxes.errors.push(match has_flux(wall) {
+                true => WallData::beyond_polynomials(samples, mesh, wall, element, face.truncation),
+                false => face.truncation,
+            });
         }
         Some(fluxes)
     }

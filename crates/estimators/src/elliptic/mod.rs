@@ -1,9 +1,10 @@
 //! Calls an elliptic estimator, with the inputs that it asks for.
 //!
-//! The estimator bounds e = w − w_h, where σ₀w − κΔw = g + σ₀w_h. On the Dirichlet walls w = w_h, and on the others
-//! w obeys the boundary condition. The shift σ₀ is 0 if the whole boundary is Dirichlet.
+//! The estimator bounds e = w − w_h, where σ₀w − κΔw = g + σ₀w_h. The boundary conditions and their data hold
+//! for w exactly. The shift σ₀ is 0 if the whole boundary is Dirichlet.
 
 mod cells;
+mod dirichlet;
 mod fluxes;
 mod norms;
 mod polynomials;
@@ -13,6 +14,7 @@ use blowup_fem::{Field, Space};
 use blowup_linsolve::Solver;
 use blowup_model::{EllipticProblem, Estimator, Failure};
 use cells::Cells;
+use dirichlet::Mismatches;
 use fluxes::Fluxes;
 use polynomials::Polynomials;
 use rayon::prelude::*;
@@ -91,8 +93,12 @@ impl Elliptic {
         let fluxes = boundary.and_then(|samples| Fluxes::new(samples, mesh, solution.element()));
         let mut polynomials = Polynomials::new(&solution, &source, fluxes, self.diffusion);
         if traits.needs.enrichment > 0 {
-            polynomials.correct(self.solver_for(&solution)?, CORRECTION_ACCURACY);
+            let space = self.space_for(&solution);
+            let start = boundary.and_then(|samples| dirichlet::lifted_mismatch(samples, &space, &solution));
+            polynomials.correct(self.solver_for(&space)?, start, CORRECTION_ACCURACY);
         }
+        let mismatches =
+            boundary.and_then(|samples| Mismatches::new(samples, &solution, polynomials.correction()));
         polynomials.form_residuals(traits.needs);
 
         let cells = Cells::new(mesh, traits.needs, zero_on_boundary);
@@ -106,20 +112,26 @@ impl Elliptic {
             problem.time_mode = (self.step_length > 0.0 && component + 1 < components).then_some(component);
             let mut indicators = vec![0.0; mesh.cell_count()];
             let total = self.estimator.estimate(&problem, &mut indicators)?;
-            Ok(Estimate { total, indicators })
+            let mut estimate = Estimate { total, indicators };
+            mismatches.iter().for_each(|mismatches| mismatches.add_to(&mut estimate, component));
+            Ok(estimate)
         };
         let grain = blowup_lanes::grain(mesh.cell_count() * solution.element().modes() / 2);
         let estimates: Vec<_> = (0..components).into_par_iter().with_min_len(grain).map(estimate).collect();
         estimates.into_iter().collect()
     }
 
-    /// The solver of σ₀ − κΔ on the mesh and the element of a field.
-    fn solver_for(&mut self, field: &Field) -> Result<&Solver, Failure> {
+    /// The space on the mesh and the element of a field.
+    fn space_for(&mut self, field: &Field) -> Arc<Space> {
         let mesh = field.mesh();
         let element = field.element();
         self.space.take_if(|space| space.mesh() != mesh || space.element().degree != element.degree);
-        let space = self.space.get_or_insert_with(|| Arc::new(Space::new(mesh, element)));
-        let shift = mesh.domain().reconstruction_shift(self.diffusion);
+        self.space.get_or_insert_with(|| Arc::new(Space::new(mesh, element))).clone()
+    }
+
+    /// The solver of σ₀ − κΔ.
+    fn solver_for(&mut self, space: &Arc<Space>) -> Result<&Solver, Failure> {
+        let shift = space.mesh().domain().reconstruction_shift(self.diffusion);
         Solver::prepare(&mut self.solver, space, shift, self.diffusion).map_err(|e| Failure(e.to_string()))
     }
 

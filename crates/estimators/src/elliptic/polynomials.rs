@@ -6,6 +6,7 @@ use blowup_fem::{Field, flux_load, laplacian, normal_jumps, subtract_fluxes};
 use blowup_lanes::{LANES, Lanes, add_scaled};
 use blowup_linsolve::Solver;
 use blowup_model::{EllipticProblem, Needs};
+use std::borrow::Cow;
 
 /// All components of each polynomial. Those not asked for are absent.
 pub(super) struct Polynomials<'a> {
@@ -23,22 +24,26 @@ impl<'a> Polynomials<'a> {
         Self { diffusion, solution, source, fluxes, correction: None, residual: None, jumps: None }
     }
 
-    /// Finds z, the Galerkin approximation of the error.
-    pub fn correct(&mut self, solver: &Solver, accuracy: f64) {
-        let source = self.source;
-        let with_fluxes = self.fluxes.as_ref().map(|fluxes| {
-            let mut load = flux_load(
-                source.mesh(),
-                source.element(),
-                source.components(),
-                self.diffusion,
-                &fluxes.polynomials,
-            );
-            load.add(1.0, source);
-            load
-        });
-        self.correction =
-            Some(solver.correction(self.solution, with_fluxes.as_ref().unwrap_or(source), accuracy));
+    /// Finds z, the Galerkin approximation of the error, with the values of `start` on the Dirichlet walls.
+    pub fn correct(&mut self, solver: &Solver, start: Option<Field>, accuracy: f64) {
+        let mesh = self.source.mesh();
+        let mut solution = Cow::Borrowed(self.solution);
+        let mut load = Cow::Borrowed(self.source);
+        if let Some(Fluxes { polynomials, .. }) = &self.fluxes {
+            let of_fluxes = flux_load(mesh, load.element(), load.components(), self.diffusion, polynomials);
+            load.to_mut().add(1.0, &of_fluxes);
+        }
+        if let Some(start) = &start {
+            solution.to_mut().add(1.0, start);
+            load.to_mut().add(-mesh.domain().reconstruction_shift(self.diffusion), start);
+        }
+        let mut correction = solver.correction(&solution, &load, accuracy);
+        start.iter().for_each(|start| correction.add(1.0, start));
+        self.correction = Some(correction);
+    }
+
+    pub fn correction(&self) -> Option<&Field> {
+        self.correction.as_ref()
     }
 
     /// Forms R and J for w_h + z, if they are needed.
