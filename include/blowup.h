@@ -198,6 +198,7 @@ typedef struct blowup_regions_extension {
 #define BLOWUP_ESTIMATOR_KNOWN_CONSTANT 1 /* the estimate is a proven upper bound */
 #define BLOWUP_ESTIMATOR_ANY_FUNCTION 2   /* it needs no Galerkin orthogonality */
 #define BLOWUP_ESTIMATOR_ANY_BOUNDARY 4   /* it holds under every boundary condition, not only w = 0 */
+#define BLOWUP_ESTIMATOR_ROUND_BODIES 8   /* it holds on balls and cylinders */
 
 /* The host sets `size` and zeroes the rest. */
 typedef struct blowup_estimator_traits {
@@ -255,6 +256,10 @@ typedef struct blowup_problem {
     blowup_doubles robin;       /* alpha on each face: infinite if Dirichlet, 0 inside; empty if w = 0 all round */
     blowup_doubles fluxes;      /* coefficients of g_N on each face, with `source`; empty if zero */
     blowup_doubles flux_errors; /* on each face, a bound on the rest of g_N; empty if zero */
+    /* For ROUND_BODIES. If m > 0, the mesh is the section of a round body. Its first coordinate is the radius r,
+     * integrals carry the weight r^m, and `volume` is that of the body. */
+    size_t radial_power;              /* m */
+    blowup_doubles radial_remainders; /* on each cell, a bound on r |R - residual|, with `residual` */
 } blowup_problem;
 
 typedef struct blowup_estimator {

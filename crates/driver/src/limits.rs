@@ -1,7 +1,9 @@
 //! The limits on unknowns and memory.
 
 use crate::error::Error;
+use blowup_fem::memory::{MESH_BYTES_PER_CELL, field_bytes_per_cell};
 use blowup_geometry::Shape;
+use blowup_linsolve::solver_bytes_per_cell;
 use blowup_model::Estimator;
 use blowup_records::Settings;
 
@@ -50,16 +52,16 @@ impl MeshSize {
 
     fn bytes_per_cell(&self, estimator: &dyn Estimator, settings: &Settings) -> usize {
         let bytes = |degree: usize, fields: usize| {
-            let modes = self.shape.modes(self.dimension, degree);
-            let factors = if self.shape == Shape::Simplex { 12 * modes * modes } else { 700 * modes };
-            size_of::<f64>() * modes * fields * (settings.time.degree + 2) + factors
+            let components = fields * (settings.time.degree + 2);
+            field_bytes_per_cell(self.shape, self.dimension, degree, components)
+                + solver_bytes_per_cell(self.shape, self.dimension, degree)
         };
         let degree = settings.space.degree;
         let enriched = match estimator.traits().needs.enrichment as usize {
             0 => 0,
             enrichment => bytes(degree + enrichment, ENRICHED_FIELDS),
         };
-        2000 + bytes(degree, FIELDS) + enriched
+        MESH_BYTES_PER_CELL + bytes(degree, FIELDS) + enriched
     }
 }
 

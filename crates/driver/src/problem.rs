@@ -67,6 +67,14 @@ impl Problem {
 
     /// Refuses an estimator that cannot know this problem.
     pub fn check_estimator(&self, estimator: &dyn Estimator) -> Result<(), Error> {
+        if self.domain.is_round() && !estimator.traits().round_bodies {
+            let cause = format!(
+                "`{}` does not hold on a `Ball` or a `Cylinder`; use `guaranteed`, or another estimator that \
+                 claims `round_bodies`",
+                estimator.name()
+            );
+            return Err(Error::input("estimator", cause));
+        }
         if self.vanishes_on_boundary() || estimator.traits().any_boundary {
             return Ok(());
         }

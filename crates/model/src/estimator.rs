@@ -121,6 +121,8 @@ pub struct EstimatorTraits {
     pub any_function: bool,
     /// The estimate holds under every boundary condition. Without this, the host refuses all but w = 0.
     pub any_boundary: bool,
+    /// The estimate holds on balls and cylinders. Without this, the host refuses them.
+    pub round_bodies: bool,
 }
 
 impl EstimatorTraits {
@@ -146,6 +148,12 @@ impl EstimatorTraits {
     pub fn with_any_boundary(self) -> Self {
         Self { any_boundary: true, ..self }
     }
+
+    /// Claims that the estimate holds on balls and cylinders; see [`EllipticProblem`].
+    #[must_use]
+    pub fn with_round_bodies(self) -> Self {
+        Self { round_bodies: true, ..self }
+    }
 }
 
 /// A conforming approximation w_h of w, and what the host has derived from it.
@@ -158,6 +166,10 @@ impl EstimatorTraits {
 /// is e = 0 on Dirichlet faces, and ∂w/∂n + αw = g_N on the other boundary faces, where J = ∂w_h/∂n + αw_h − g_N.
 /// Periodic faces have neighbours like any others. The left side gains σ₀(e, v) + κ∫ α·e·v, and with a
 /// correction, R gains −σ₀z.
+///
+/// One that claims `round_bodies` may meet a `radial_power` m > 0. The mesh is then the section of a ball or a
+/// cylinder, and its first coordinate and each cell's first axis are the radius r. Integrals carry the weight r^m,
+/// and Δ has the term m·∂/∂r divided by r. Faces at r = 0 are `Boundary`, with J = 0 and α = 0.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct EllipticProblem<'a> {
@@ -169,7 +181,7 @@ pub struct EllipticProblem<'a> {
     pub degree: usize,
     /// κ.
     pub diffusion: f64,
-    /// The measure of the domain.
+    /// The measure of the domain; for a round body, that of the body itself.
     pub volume: f64,
     /// The smallest cell diameter.
     pub smallest_size: f64,
@@ -222,6 +234,11 @@ pub struct EllipticProblem<'a> {
     /// For each face of each cell, a bound on what the true g_N has beyond the polynomial in `fluxes` and `jumps`.
     /// The estimate must cover that. Always given, unless all are zero, as they are in 1D.
     pub flux_errors: &'a [f64],
+    /// m: one less than the dimension of a ball, 1 for a cylinder, and otherwise 0. Always given.
+    pub radial_power: usize,
+    /// On a round body R is no polynomial. For each cell, this bounds r·|R − `residual`|, and is given with
+    /// `residual`. The `residual_norms` count that rest as it is at the cell's middle radius.
+    pub radial_remainders: &'a [f64],
 }
 
 impl EllipticProblem<'_> {

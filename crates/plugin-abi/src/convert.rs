@@ -144,7 +144,8 @@ impl From<model::EstimatorTraits> for EstimatorTraits {
             enrichment: needs.enrichment,
             flags: flag(traits.known_constant, ESTIMATOR_KNOWN_CONSTANT)
                 | flag(traits.any_function, ESTIMATOR_ANY_FUNCTION)
-                | flag(traits.any_boundary, ESTIMATOR_ANY_BOUNDARY),
+                | flag(traits.any_boundary, ESTIMATOR_ANY_BOUNDARY)
+                | flag(traits.round_bodies, ESTIMATOR_ROUND_BODIES),
         }
     }
 }
@@ -161,6 +162,7 @@ impl From<&EstimatorTraits> for model::EstimatorTraits {
         traits.known_constant = raw.flags & ESTIMATOR_KNOWN_CONSTANT != 0;
         traits.any_function = raw.flags & ESTIMATOR_ANY_FUNCTION != 0;
         traits.any_boundary = raw.flags & ESTIMATOR_ANY_BOUNDARY != 0;
+        traits.round_bodies = raw.flags & ESTIMATOR_ROUND_BODIES != 0;
         traits
     }
 }
@@ -219,6 +221,8 @@ impl From<&model::EllipticProblem<'_>> for Problem {
             robin: problem.robin.into(),
             fluxes: problem.fluxes.into(),
             flux_errors: problem.flux_errors.into(),
+            radial_power: problem.radial_power,
+            radial_remainders: problem.radial_remainders.into(),
         }
     }
 }
@@ -253,6 +257,7 @@ impl Problem {
         problem.time_mode = self.time_mode.checked_sub(1);
         problem.shift = self.shift;
         problem.trace_constants = self.trace_constants;
+        problem.radial_power = self.radial_power;
         // SAFETY: the caller's promise. The model's `Neighbour` is `repr(u32)`: a tag, then the cell.
         unsafe {
             problem.sizes = self.sizes.view();
@@ -271,6 +276,7 @@ impl Problem {
             problem.robin = self.robin.view();
             problem.fluxes = self.fluxes.view();
             problem.flux_errors = self.flux_errors.view();
+            problem.radial_remainders = self.radial_remainders.view();
         }
         problem
     }

@@ -37,6 +37,7 @@ pub const NEEDS_CONNECTIVITY: u32 = 32;
 pub const ESTIMATOR_KNOWN_CONSTANT: u32 = 1;
 pub const ESTIMATOR_ANY_FUNCTION: u32 = 2;
 pub const ESTIMATOR_ANY_BOUNDARY: u32 = 4;
+pub const ESTIMATOR_ROUND_BODIES: u32 = 8;
 pub const SHAPE_CUBE: u32 = 0;
 pub const SHAPE_SIMPLEX: u32 = 1;
 pub const NEIGHBOUR_BOUNDARY: u32 = 0;
@@ -244,6 +245,8 @@ pub struct Problem {
     pub robin: Doubles,
     pub fluxes: Doubles,
     pub flux_errors: Doubles,
+    pub radial_power: usize,
+    pub radial_remainders: Doubles,
 }
 
 #[repr(C)]

@@ -53,7 +53,11 @@ impl LoadedEstimator {
 
 fn is_finite(p: &EllipticProblem<'_>) -> bool {
     let arrays = [p.residual_norms, p.jump_norms, p.solution, p.source, p.correction, p.residual, p.jumps];
-    arrays.into_iter().chain([p.fluxes, p.flux_errors]).flatten().all(|value| value.is_finite())
+    arrays
+        .into_iter()
+        .chain([p.fluxes, p.flux_errors, p.radial_remainders])
+        .flatten()
+        .all(|value| value.is_finite())
 }
 
 impl Estimator for LoadedEstimator {

@@ -22,7 +22,9 @@ impl Create for DemlowKopteva {
 
 impl Estimator for DemlowKopteva {
     fn traits(&self) -> EstimatorTraits {
-        EstimatorTraits::new(Needs::default().with_residual_norms().with_jump_norms()).with_any_boundary()
+        EstimatorTraits::new(Needs::default().with_residual_norms().with_jump_norms())
+            .with_any_boundary()
+            .with_round_bodies()
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {

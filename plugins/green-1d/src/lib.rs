@@ -1,8 +1,10 @@
 //! The `green-1d` estimator: the error itself, from the Green's function of an interval.
 //!
 //! It holds for any w_h. `docs/elliptic-bound.md` gives the formulas, and `docs/boundaries.md` those for
-//! other conditions.
+//! other conditions. `docs/round-bodies.md` has those for balls.
 
+mod ball;
+mod basis;
 mod cell;
 mod error;
 mod nodes;
@@ -31,12 +33,19 @@ impl Create for Green {
 impl Estimator for Green {
     fn traits(&self) -> EstimatorTraits {
         let needs = Needs::default().with_geometry().with_polynomials();
-        EstimatorTraits::new(needs).with_known_constant().with_any_function().with_any_boundary()
+        EstimatorTraits::new(needs)
+            .with_known_constant()
+            .with_any_function()
+            .with_any_boundary()
+            .with_round_bodies()
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
         if problem.dimension != 1 || problem.degree == 0 {
             return Err(Failure("it needs one dimension and a degree of at least 1".into()));
+        }
+        if problem.radial_power > 0 {
+            return ball::maximum(problem, indicators);
         }
         if (0..indicators.len()).any(|cell| error::shift_factor(problem, cell) > LARGEST_SHIFT_FACTOR) {
             return Err(Failure("the shift is too large for these cells".into()));

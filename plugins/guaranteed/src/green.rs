@@ -6,6 +6,7 @@
 //! G is small because ∫G ≤ 1/σ. Under Dirichlet conditions the share is 1, and nothing is far.
 //! `docs/boundaries.md` has the proof.
 
+use crate::round::unit_ball_volume;
 use blowup_plugin_sdk::EllipticProblem;
 use std::f64::consts::PI;
 
@@ -17,7 +18,8 @@ pub(crate) fn radius(dimension: usize, volume: f64) -> f64 {
     match dimension {
         1 => 0.5 * volume,
         2 => (volume / PI).sqrt(),
-        _ => (0.75 * volume / PI).cbrt(),
+        3 => (0.75 * volume / PI).cbrt(),
+        _ => (volume / unit_ball_volume(dimension)).powf(1.0 / dimension as f64),
     }
 }
 
@@ -27,7 +29,11 @@ fn ball_mass(dimension: usize, s: f64) -> f64 {
     match dimension {
         1 => s * (1.0 - 0.5 * s),
         2 => 0.25 * s * (1.0 - s.ln()),
-        _ => 0.5 * s.cbrt().powi(2) - s / 3.0,
+        3 => 0.5 * s.cbrt().powi(2) - s / 3.0,
+        _ => {
+            let d = dimension as f64;
+            (0.5 * s.powf(2.0 / d) - s / d) / (d - 2.0)
+        }
     }
 }
 

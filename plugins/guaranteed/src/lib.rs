@@ -3,12 +3,14 @@
 //! The host's correction z captures nearly all of the error, so the crude constants of Talenti's bound
 //! multiply only what is left. The inequality holds for any conforming w_h and z, on any bounded
 //! domain. `docs/elliptic-bound.md` gives the proof, and `docs/boundaries.md` extends it to every condition.
+//! `docs/round-bodies.md` extends it to balls and cylinders.
 
 mod collapsed;
 mod cube;
 mod green;
 mod reference;
 mod remainder;
+mod round;
 mod simplex;
 mod talenti;
 #[cfg(test)]
@@ -37,7 +39,11 @@ impl Estimator for Guaranteed {
     fn traits(&self) -> EstimatorTraits {
         // Two degrees, since by symmetry the first often adds nothing where the error is largest.
         let needs = Needs::default().with_geometry().with_residual_polynomials().with_enrichment(2);
-        EstimatorTraits::new(needs).with_known_constant().with_any_function().with_any_boundary()
+        EstimatorTraits::new(needs)
+            .with_known_constant()
+            .with_any_function()
+            .with_any_boundary()
+            .with_round_bodies()
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
@@ -48,7 +54,8 @@ impl Estimator for Guaranteed {
         let reference = reference::reference(shape, dimension, problem.degree);
         let remainders = remainder::remainders(problem, &*reference);
 
-        let green = Green::new(dimension, green::radius(dimension, problem.volume), problem);
+        let body_dimension = dimension + problem.radial_power;
+        let green = Green::new(body_dimension, green::radius(body_dimension, problem.volume), problem);
 
         // Taking maxima would drop a NaN, and with it a part of the error.
         if !(green.is_finite() && are_finite(&remainders) && sum_of_moduli(problem.correction).is_finite()) {

@@ -2,6 +2,7 @@
 
 use crate::green::radius;
 use crate::reference::{Layout, Reference};
+use crate::round::in_body;
 use crate::talenti::Remainder;
 use blowup_plugin_sdk::{EllipticProblem, Neighbour};
 
@@ -77,7 +78,7 @@ fn measure<const D: usize>(layout: &Layout, edges: &[Vector; 3], flux: &[f64], s
 pub(crate) fn remainders(problem: &EllipticProblem<'_>, reference: &dyn Reference) -> Vec<Remainder> {
     let (layout, dimension, cells) = (reference.layout(), problem.dimension, problem.jacobians.len());
     let (faces, flux_length) = (layout.face_gradients.len(), dimension * layout.flux_modes.len());
-    let radius = radius(dimension, problem.volume);
+    let radius = radius(dimension + problem.radial_power, problem.volume);
     let reference_fraction = layout.volume * radius.powi(dimension as i32) / problem.volume;
     let residual_scale = radius * radius / problem.diffusion;
     let measure = [measure::<1>, measure::<2>, measure::<3>][dimension - 1];
@@ -106,7 +107,11 @@ pub(crate) fn remainders(problem: &EllipticProblem<'_>, reference: &dyn Referenc
             let fraction = map.determinant * reference_fraction;
             // An overflow in the data or their scale must not pass for a flux of zero.
             let peak = if scale.is_finite() { peak } else { f64::INFINITY };
-            remainders.push(Remainder { fraction, density: row[0], peak, fullness });
+            let mut remainder = Remainder { fraction, density: row[0], peak, fullness };
+            if problem.radial_power > 0 {
+                remainder = in_body(problem, remainders.len(), radius, remainder);
+            }
+            remainders.push(remainder);
         }
     }
     remainders
@@ -132,9 +137,12 @@ pub(crate) fn of_flux_errors(
         }
     }
     let jacobians: Vec<_> = cells.iter().map(|&cell| problem.jacobians[cell]).collect();
+    let origins: Vec<_> = cells.iter().map(|&cell| problem.origins[cell]).collect();
     let neighbours = vec![Neighbour::Boundary; cells.len() * faces];
     let residual = vec![0.0; cells.len() * layout.modes];
     let mut part = *problem;
+    part.origins = &origins;
+    part.radial_remainders = &[];
     part.jacobians = &jacobians;
     part.neighbours = &neighbours;
     part.residual = &residual;

@@ -113,7 +113,7 @@ mod tests {
     /// On a ball, with radial data, each inequality is an equality, so the constants show exactly.
     #[test]
     fn is_attained_on_the_ball() {
-        for dimension in 1..=3 {
+        for dimension in [1, 2, 3, 4, 10] {
             let d = dimension as f64;
             // −Δe = 1 − r² has e(0) = 1/(2d) − 1/(4(d + 2)).
             let centre = 0.5 / d - 0.25 / (d + 2.0);

@@ -19,7 +19,7 @@ fn diameter(domain: &Domain) -> f64 {
     distance(low, high)
 }
 
-fn random_condition(rng: &mut Rng, domain: &Domain) -> Condition {
+pub fn random_condition(rng: &mut Rng, domain: &Domain) -> Condition {
     match rng.usize(..5) {
         0 => Condition::Dirichlet,
         1 | 2 => Condition::Neumann,
@@ -52,7 +52,7 @@ fn periodic_box(rng: &mut Rng, dimension: usize) -> Domain {
 }
 
 /// Data that change w by about 1: waves, which a face may not resolve, or for a flux also steps.
-fn random_data(rng: &mut Rng, domain: &Domain) -> BoundaryData {
+pub fn random_data(rng: &mut Rng, domain: &Domain) -> BoundaryData {
     let length = diameter(domain);
     let [a, b, c] = [(); 3].map(|()| 30f64.powf(rng.f64()) / length);
     let wave = format!("sin({a}*x + {b}*y - {c}*z + 1)");
@@ -68,7 +68,7 @@ fn random_data(rng: &mut Rng, domain: &Domain) -> BoundaryData {
     BoundaryData::new(domain.conditions().iter().map(formula).collect())
 }
 
-fn random_mesh(rng: &mut Rng, domain: Domain) -> Arc<Mesh> {
+pub fn random_mesh(rng: &mut Rng, domain: Domain) -> Arc<Mesh> {
     let dimension = domain.dimension();
     let mut mesh = Mesh::new(&Arc::new(domain));
     for _ in 0..rng.usize(..[12, 5, 2][dimension - 1]) {

@@ -5,6 +5,7 @@ mod corner;
 mod effectivity;
 mod lattice;
 mod random;
+mod round;
 
 use blowup_model::{EllipticProblem, Estimator, EstimatorTraits, Failure};
 use blowup_plugin_guaranteed::Guaranteed;
@@ -15,7 +16,9 @@ struct Uncorrected;
 
 impl Estimator for Uncorrected {
     fn traits(&self) -> EstimatorTraits {
-        EstimatorTraits::new(Guaranteed.traits().needs.with_enrichment(0)).with_any_boundary()
+        EstimatorTraits::new(Guaranteed.traits().needs.with_enrichment(0))
+            .with_any_boundary()
+            .with_round_bodies()
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {

@@ -11,9 +11,9 @@ use fastrand::Rng;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-const STABILITIES: [Stability; 2] = [Stability::Lipschitz, Stability::Linearised];
+pub const STABILITIES: [Stability; 2] = [Stability::Lipschitz, Stability::Linearised];
 
-fn data<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> BoundaryData {
+pub fn data<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> BoundaryData {
     let parse = |text: T| Formula::parse(text.as_ref(), &["x", "y", "z", "t", "nx", "ny", "nz"]).unwrap();
     BoundaryData::new(texts.into_iter().map(parse).collect())
 }
@@ -48,7 +48,7 @@ impl Wave {
     }
 }
 
-fn random_condition(rng: &mut Rng) -> Condition {
+pub fn random_condition(rng: &mut Rng) -> Condition {
     [Condition::Dirichlet, Condition::Neumann, Condition::Robin(100f64.powf(1.5 * rng.f64() - 0.5))]
         [rng.usize(..3)]
 }
@@ -122,7 +122,7 @@ fn mixed(d: usize, cells: Cells, n: usize) -> Domain {
     domain.with_conditions(&conditions).unwrap()
 }
 
-fn order(runs: &[Run; 2], measure: impl Fn(&Run) -> f64) -> f64 {
+pub fn order(runs: &[Run; 2], measure: impl Fn(&Run) -> f64) -> f64 {
     (measure(&runs[0]) / measure(&runs[1])).log2()
 }
 

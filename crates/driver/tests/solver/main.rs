@@ -6,5 +6,6 @@ mod enclosure;
 mod findings;
 mod guarantee;
 mod reference;
+mod round;
 mod steering;
 mod support;

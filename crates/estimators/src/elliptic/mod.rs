@@ -87,6 +87,9 @@ impl Elliptic {
             let name = self.estimator.name();
             return Err(Failure(format!("the estimator `{name}` needs u = 0 on the whole boundary")));
         }
+        if mesh.domain().is_round() && !traits.round_bodies {
+            return Err(Failure(format!("the estimator `{}` knows no round bodies", self.estimator.name())));
+        }
 
         let solution = enriched(solution, traits.needs.enrichment);
         let source = enriched(source, traits.needs.enrichment);
@@ -144,7 +147,8 @@ impl Elliptic {
         problem.shape = element.shape;
         problem.degree = element.degree;
         problem.diffusion = self.diffusion;
-        problem.volume = domain.volume();
+        problem.volume = domain.body_volume();
+        problem.radial_power = domain.radial_power();
         problem.smallest_size = solution.mesh().smallest_diameter();
         problem.sizes = sizes;
         problem.time = self.time;

@@ -2,7 +2,7 @@
 
 use super::fluxes::Fluxes;
 use super::norms::{jump_norms, residual_norms};
-use blowup_fem::{Field, flux_load, laplacian, normal_jumps, subtract_fluxes};
+use blowup_fem::{Field, flux_load, laplacian, normal_jumps, radial_remainders, subtract_fluxes};
 use blowup_lanes::{LANES, Lanes, add_scaled};
 use blowup_linsolve::Solver;
 use blowup_model::{EllipticProblem, Needs};
@@ -16,12 +16,23 @@ pub(super) struct Polynomials<'a> {
     fluxes: Option<Fluxes>,
     correction: Option<Field>,
     residual: Option<Field>,
+    /// On a round body, a bound on r·|R − `residual`|/κ for each component and cell.
+    radial_remainders: Vec<Vec<f64>>,
     jumps: Option<Field>,
 }
 
 impl<'a> Polynomials<'a> {
     pub fn new(solution: &'a Field, source: &'a Field, fluxes: Option<Fluxes>, diffusion: f64) -> Self {
-        Self { diffusion, solution, source, fluxes, correction: None, residual: None, jumps: None }
+        Self {
+            diffusion,
+            solution,
+            source,
+            fluxes,
+            correction: None,
+            residual: None,
+            radial_remainders: Vec::new(),
+            jumps: None,
+        }
     }
 
     /// Finds z, the Galerkin approximation of the error, with the values of `start` on the Dirichlet walls.
@@ -57,6 +68,9 @@ impl<'a> Polynomials<'a> {
         let corrected = corrected.as_ref().unwrap_or(self.solution);
         if needs.residual_norms || needs.residual_polynomials {
             self.residual = Some(self.residual_of(corrected));
+            if corrected.mesh().domain().is_round() {
+                self.radial_remainders = radial_remainders(corrected);
+            }
         }
         if needs.jump_norms || needs.residual_polynomials {
             let mut jumps = normal_jumps(corrected);
@@ -100,11 +114,18 @@ impl<'a> Polynomials<'a> {
             arrays.correction = coefficients(correction);
         }
         if let Some(residual) = &self.residual {
+            let remainders = self.radial_remainders.get(component).into_iter().flatten();
+            let remainders = remainders.map(|remainder| self.diffusion * remainder);
             if needs.residual_norms {
                 arrays.residual_norms = residual_norms(residual, component, sizes);
+                let cells = arrays.residual_norms.iter_mut().zip(mesh.maps());
+                for ((norm, map), remainder) in cells.zip(remainders.clone()) {
+                    *norm += remainder / map.centre()[0];
+                }
             }
             if needs.residual_polynomials {
                 arrays.residual = coefficients(residual);
+                arrays.radial_remainders = remainders.collect();
             }
         }
         if let Some(jumps) = &self.jumps {
@@ -131,6 +152,7 @@ pub(super) struct Arrays {
     jumps: Vec<f64>,
     fluxes: Vec<f64>,
     flux_errors: Vec<f64>,
+    radial_remainders: Vec<f64>,
 }
 
 impl Arrays {
@@ -145,5 +167,6 @@ impl Arrays {
         problem.jumps = &self.jumps;
         problem.fluxes = &self.fluxes;
         problem.flux_errors = &self.flux_errors;
+        problem.radial_remainders = &self.radial_remainders;
     }
 }

@@ -89,7 +89,8 @@ structs! {
     Neighbour blowup_neighbour: kind cell;
     Problem blowup_problem: size dimension degree shape diffusion volume smallest_size sizes residual_norms
         jump_norms origins jacobians neighbour_count neighbours solution source correction residual jumps
-        vertices neighbour_faces time step_length time_mode shift trace_constants robin fluxes flux_errors;
+        vertices neighbour_faces time step_length time_mode shift trace_constants robin fluxes flux_errors
+        radial_power radial_remainders;
     Estimator blowup_estimator: size traits estimate;
     Plugin blowup_plugin: size abi_version create destroy reaction estimator extension;
 }
@@ -137,6 +138,7 @@ fn a_problem_crosses_the_boundary_unchanged() {
     (problem.time, problem.step_length, problem.time_mode) = (0.5, 0.25, Some(0));
     (problem.shift, problem.trace_constants) = (0.125, [6.0, 7.0]);
     (problem.robin, problem.fluxes, problem.flux_errors) = (&[8.0], &[9.0], &[10.0]);
+    (problem.radial_power, problem.radial_remainders) = (2, &[11.0]);
     let raw = Problem::from(&problem);
     // SAFETY: the arrays are constants.
     let (seen, neighbours) = unsafe { (raw.view(), slice(raw.neighbours, raw.neighbour_count)) };
