@@ -21,6 +21,7 @@
 //! number of threads.
 
 mod cli;
+mod critical;
 mod error;
 mod results;
 mod setup;
@@ -30,5 +31,6 @@ pub use blowup_output::{DomainRecord, PluginRecord, ProbeValue, Summary, Verdict
 pub use blowup_records::{Assumption, BlowupTime, CrossingTime, Finding, Outcome, StepRecord, Stopped};
 #[doc(hidden)]
 pub use cli::command_line;
+pub use critical::{Critical, CriticalRun, CriticalSearch, SearchEnd};
 pub use error::Error;
 pub use simulation::{Problem, Simulation};

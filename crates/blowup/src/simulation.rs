@@ -12,6 +12,7 @@ use blowup_output::{ProbeHistory, Summary, Verdict};
 use blowup_records::{Outcome, StepRecord, Stopped};
 
 use crate::Error;
+use crate::critical::CriticalSearch;
 use crate::results::summarise;
 use crate::setup::{Setup, registry};
 
@@ -37,10 +38,39 @@ impl Problem {
     /// The problem on the box with corners `min` and `max`, with the formula `initial` for u₀ and the
     /// plugin `reaction` for f. Everything else has its default.
     pub fn on_box(min: &[f64], max: &[f64], initial: &str, reaction: &str) -> Result<Self, Error> {
-        let (initial, reaction) = (quote(initial), quote(reaction));
-        Self::parse(&format!(
-            "(problem: (\ndomain: Box(min: {min:?}, max: {max:?}),\ninitial: {initial},\nreaction: (plugin: {reaction})))"
-        ))
+        Self::on(&format!("Box(min: {min:?}, max: {max:?})"), initial, reaction)
+    }
+
+    /// The same on a ball in this `dimension`, where formulas use r.
+    pub fn on_ball(dimension: usize, radius: f64, initial: &str, reaction: &str) -> Result<Self, Error> {
+        Self::on(&format!("Ball(dimension: {dimension}, radius: {radius:?})"), initial, reaction)
+    }
+
+    /// The same on a cylinder from z = `min` to z = `max`, where formulas use r and z.
+    pub fn on_cylinder(radius: f64, min: f64, max: f64, initial: &str, reaction: &str) -> Result<Self, Error> {
+        Self::on(&format!("Cylinder(radius: {radius:?}, min: {min:?}, max: {max:?})"), initial, reaction)
+    }
+
+    fn on(domain: &str, initial: &str, reaction: &str) -> Result<Self, Error> {
+        let initial = quote(initial);
+        let reaction = quote(reaction);
+        Self::parse(&format!("(problem: (\ndomain: {domain},\ninitial: {initial},\nreaction: (plugin: {reaction})))"))
+    }
+
+    /// Gives a name to a number, which every formula may then use. Some formula must.
+    pub fn parameter(self, name: &str, value: f64) -> Result<Self, Error> {
+        self.set(&format!("problem.parameters.{name}"), format!("{value:?}"))
+    }
+
+    /// Sets the condition on a `part` of the boundary, such as `x_min`, `outer` or `rest`, as a config writes it:
+    /// `boundary("outer", "Robin(coefficient: 2, ambient: 0)")`. The other parts keep theirs.
+    pub fn boundary(self, part: &str, condition: &str) -> Result<Self, Error> {
+        self.set(&format!("problem.boundary.{part}"), condition)
+    }
+
+    /// Sets the points at which U is recorded after every step.
+    pub fn probes(self, points: &[&[f64]]) -> Result<Self, Error> {
+        self.set("output.probes", format!("{points:?}"))
     }
 
     /// Changes one field of the config, as `--set` does: `set("time.degree", 3)`.
@@ -61,6 +91,12 @@ impl Problem {
         let setup = Setup::new(self.document.clone(), &registry(&self.plugin_directories)?)?;
         let probes = ProbeHistory::new(&setup.config.output.probes);
         Ok(Simulation { run: setup.start()?, setup, probes, worked: Duration::ZERO, finished: false })
+    }
+
+    /// Prepares the search for the value of a numeric `field`, within `range`, that divides existence for ever from
+    /// blow-up or quenching. It narrows the two proved values to a relative width of 10^−`digits`.
+    pub fn critical(&self, field: &str, range: [f64; 2], digits: u32) -> Result<CriticalSearch, Error> {
+        CriticalSearch::new(self.document.clone(), registry(&self.plugin_directories)?, field, range, digits)
     }
 }
 

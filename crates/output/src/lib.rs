@@ -42,6 +42,6 @@ pub use shares::time_shares;
 pub use steps::{StepsWriter, read_steps};
 pub use summary::{DomainRecord, PluginRecord, Summary, finding_name, stopped_name};
 pub use table::{Cell, Table};
-pub use verdict::Verdict;
+pub use verdict::{Verdict, assumption_sentence};
 pub use view::{View, zoom_box};
-pub use vtu::VTU_POINTS;
+pub use vtu::point_budget;

@@ -23,9 +23,9 @@ pub const PLOTS: &str = "plots";
 pub(crate) const HISTORY_FIGURES: [&str; 8] =
     ["norm", "probes", "rate", "step", "degree", "cell-size", "unknowns", "shares"];
 /// Its figures of the start.
-pub(crate) const FIRST_FIGURES: [&str; 2] = ["first-solution", "first-mesh"];
+pub(crate) const FIRST_FIGURES: [&str; 3] = ["first-solution", "first-mesh", "first-profile"];
 /// Its figures of the end.
-pub(crate) const LAST_FIGURES: [&str; 4] = ["last-solution", "last-mesh", "zoom-solution", "zoom-mesh"];
+pub(crate) const LAST_FIGURES: [&str; 5] = ["last-solution", "last-mesh", "zoom-solution", "zoom-mesh", "last-profile"];
 
 /// Whether a report could have written a figure with this file name.
 pub(crate) fn is_figure(name: &str) -> bool {

@@ -8,13 +8,33 @@ use blowup_records::Picture;
 
 use crate::lattice::Lattice;
 
-/// A budget of points for one ParaView file.
-pub const VTU_POINTS: usize = 150_000;
+/// The points of one ParaView file, unless the corners of the cells alone are more.
+const POINTS: usize = 150_000;
+
+/// The same for a ball, whose run is far cheaper than writing so many.
+const BALL_POINTS: usize = 40_000;
+
+/// The number of sectors in which the section of a round body is turned about its axis.
+const SECTORS: usize = 36;
+
+/// The points to sample for one ParaView file, on a mesh of this dimension.
+pub fn point_budget(dimension: usize, is_round: bool) -> usize {
+    match (dimension, is_round) {
+        (_, false) => POINTS,
+        (1, true) => BALL_POINTS / SECTORS,
+        (_, true) => POINTS / SECTORS,
+    }
+}
 
 /// Writes the picture. Cells share no points, so hanging nodes need no care.
+///
+/// The section of a round body is turned about the z axis. That gives the whole of a cylinder or a disc, and of
+/// any other ball a plane section through its centre.
 pub(crate) fn write(out: &mut impl Write, picture: &Picture) -> io::Result<()> {
     let lattice = Lattice::of(picture).ok_or_else(|| io::Error::other("the picture is malformed"))?;
-    let (cell_type, corners): (u8, usize) = match (picture.dimension, picture.simplices) {
+    let is_round = picture.radial_power > 0;
+    let sectors = if is_round { SECTORS } else { 1 };
+    let (cell_type, corners): (u8, usize) = match (picture.dimension + usize::from(is_round), picture.simplices) {
         (1, _) => (3, 2),
         (2, true) => (5, 3),
         (2, false) => (9, 4),
@@ -24,15 +44,23 @@ pub(crate) fn write(out: &mut impl Write, picture: &Picture) -> io::Result<()> {
     let kept = lattice.distinct_points();
     let [plain, mirrored] = [false, true].map(|mirrored| {
         let pieces = if picture.simplices { lattice.simplices(mirrored) } else { lattice.boxes(mirrored) };
-        pieces.iter().map(|point| kept.partition_point(|other| other < point)).collect::<Vec<_>>()
+        let pieces: Vec<_> = pieces.iter().map(|point| kept.partition_point(|other| other < point)).collect();
+        if is_round { turned(&pieces, picture.dimension) } else { pieces }
     });
     let (cells, stride, pieces_per_cell) =
         (picture.indicators.len(), lattice.point_count(), plain.len() / corners);
-    let (points, pieces) = (cells * kept.len(), cells * pieces_per_cell);
+    let (points, pieces) = (cells * kept.len() * sectors, cells * pieces_per_cell);
     if i32::try_from(points.max(pieces * corners)).is_err() {
         return Err(io::Error::other(format!("a picture of {pieces} cells is too large")));
     }
     let kept_points = || (0..cells).flat_map(|cell| kept.iter().map(move |point| cell * stride + point));
+    // A point of a section is written once for each sector.
+    let copies = || kept_points().flat_map(|point| (0..sectors).map(move |sector| (point, sector)));
+    let place = |(point, sector): (usize, usize)| {
+        let [r, z, _] = picture.points[point];
+        let (sine, cosine) = (std::f64::consts::TAU * sector as f64 / SECTORS as f64).sin_cos();
+        if is_round { [r * cosine, r * sine, z] } else { picture.points[point] }
+    };
     let owners = || (0..cells).flat_map(|cell| std::iter::repeat_n(cell, pieces_per_cell));
     let integer = |value: usize| (value as i32).to_le_bytes();
 
@@ -49,20 +77,20 @@ pub(crate) fn write(out: &mut impl Write, picture: &Picture) -> io::Result<()> {
     writeln!(out, "</FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{pieces}\">")?;
 
     writeln!(out, r#"<PointData Scalars="u">"#)?;
-    let values = kept_points().map(|point| picture.values[point].to_le_bytes());
+    let values = copies().map(|(point, _)| picture.values[point].to_le_bytes());
     array(out, r#"type="Float64" Name="u""#, points, values)?;
     writeln!(out, "</PointData>\n<CellData>")?;
     let indicators = owners().map(|cell| picture.indicators[cell].to_le_bytes());
     array(out, r#"type="Float64" Name="indicator""#, pieces, indicators)?;
     array(out, r#"type="Int32" Name="cell""#, pieces, owners().map(integer))?;
     writeln!(out, "</CellData>\n<Points>")?;
-    let coordinates = kept_points().flat_map(|point| picture.points[point].map(f64::to_le_bytes));
+    let coordinates = copies().flat_map(|copy| place(copy).map(f64::to_le_bytes));
     array(out, r#"type="Float64" Name="Points" NumberOfComponents="3""#, 3 * points, coordinates)?;
 
     writeln!(out, "</Points>\n<Cells>")?;
     let axis_ends = lattice.axis_ends();
     let connectivity = picture.points.chunks(stride).enumerate().flat_map(|(cell, places)| {
-        let first = cell * kept.len();
+        let first = cell * kept.len() * sectors;
         let pattern = if is_mirrored(places, &axis_ends) { &mirrored } else { &plain };
         pattern.iter().map(move |point| integer(first + point))
     });
@@ -70,6 +98,22 @@ pub(crate) fn write(out: &mut impl Write, picture: &Picture) -> io::Result<()> {
     array(out, r#"type="Int32" Name="offsets""#, pieces, (1..=pieces).map(|end| integer(end * corners)))?;
     array(out, r#"type="UInt8" Name="types""#, pieces, std::iter::repeat_n([cell_type], pieces))?;
     writeln!(out, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+}
+
+/// The quadrilaterals or hexahedra that the segments or quadrilaterals of a section sweep out.
+fn turned(pieces: &[usize], dimension: usize) -> Vec<usize> {
+    let mut swept = Vec::new();
+    for piece in pieces.chunks(1 << dimension) {
+        for sector in 0..SECTORS {
+            let at = |sector: usize| piece.iter().map(move |point| point * SECTORS + sector % SECTORS);
+            if dimension == 1 {
+                swept.extend(at(sector).chain(at(sector + 1).rev()));
+            } else {
+                swept.extend(at(sector + 1).chain(at(sector)));
+            }
+        }
+    }
+    swept
 }
 
 /// Whether the cell with these lattice points has negative orientation.

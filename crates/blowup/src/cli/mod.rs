@@ -3,6 +3,7 @@
 mod checkpoint;
 mod compare;
 mod console;
+mod critical;
 mod directory;
 mod examples;
 mod plugins;
@@ -63,6 +64,8 @@ enum Command {
     Snapshot(snapshot::Arguments),
     /// Run a config for many values of its fields, here or through Slurm
     Sweep(sweep::Arguments),
+    /// Find the value of a field at which the solution stops existing for ever, with a proof on each side
+    Critical(critical::Arguments),
     /// Run one case of a sweep, as a Slurm task does
     #[command(hide = true)]
     SweepTask { directory: PathBuf },
@@ -184,6 +187,7 @@ fn dispatch(cli: &Cli) -> Result<Status, Error> {
         Command::Plugins(command) => plugins::command(command, &plugins()?),
         Command::Compare(arguments) => compare::command(arguments, &plugins()?),
         Command::Sweep(arguments) => sweep::command(arguments, &cli.plugin_dir, threads),
+        Command::Critical(arguments) => critical::command(arguments, &cli.plugin_dir),
         Command::SweepTask { directory } => sweep::task(directory, &cli.plugin_dir, threads),
         Command::Snapshot(arguments) => snapshot::command(arguments, &plugins()?),
         Command::Completions { shell } => {

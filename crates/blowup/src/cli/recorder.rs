@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use blowup_config::{Config, OutputConfig};
 use blowup_driver::Run;
 use blowup_output::{
-    ConfigCopy, PictureSeries, ProbeHistory, ProbesWriter, Report, StepsWriter, Summary, VTU_POINTS, View,
-    is_foreign, names, subdivisions,
+    ConfigCopy, PictureSeries, ProbeHistory, ProbesWriter, Report, StepsWriter, Summary, View,
+    is_foreign, names, point_budget, subdivisions,
 };
 use blowup_records::{Outcome, Picture, StepRecord};
 
@@ -160,7 +160,7 @@ impl<'a> Recorder<'a> {
     /// How finely to sample each cell, if pictures are wanted.
     fn subdivisions(&self, run: &Run) -> Option<usize> {
         let (dimension, degree) = (self.setup.domain.dimension(), run.settings().space.degree);
-        self.options.pictures.then(|| subdivisions(dimension, degree, run.cell_count(), VTU_POINTS))
+        self.options.pictures.then(|| subdivisions(dimension, degree, run.cell_count(), point_budget(dimension, self.setup.domain.is_round())))
     }
 
     /// The picture, with the kind of body that it shows and whether a bound covers it.

@@ -194,7 +194,9 @@ fn advance(
 ) -> Result<Stopped, Error> {
     while !recorder.is_full() {
         run.set_pause(recorder.next_picture_time(run.records().last().map_or(0.0, |last| last.t)));
-        match run.advance().map_err(|error| setup.explain(error))? {
+        ticker.stand_at(run.records().len());
+        let progress = run.advance_watched(&mut |activity| ticker.activity(activity));
+        match progress.map_err(|error| setup.explain(error))? {
             Progress::Step(record) => {
                 recorder.step(run, &record)?;
                 ticker.step(&record);

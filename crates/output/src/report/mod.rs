@@ -53,6 +53,8 @@ impl Report<'_> {
         {
             views.extend(names.iter().copied().zip(view.into_iter().flat_map(|view| view.figures.clone())));
         }
+        views.retain(|(_, svg)| !svg.is_empty());
+        views.sort_by_key(|(name, _)| name.starts_with("zoom"));
         let save =
             |path: &Path, text: &str| replace(path, Survives::Kill, |out| out.write_all(text.as_bytes()));
         save(&directory.join(names::REPORT), &self.page(&plots, &views))?;
@@ -95,7 +97,7 @@ impl Report<'_> {
         }
         if !views.is_empty() {
             let pairs: String =
-                views.chunks(2).map(|pair| format!("<div>\n{}</div>\n", figures(pair))).collect();
+                views.chunk_by(|a, b| a.0.split('-').next() == b.0.split('-').next()).map(|pair| format!("<div>\n{}</div>\n", figures(pair))).collect();
             put!(html, "<h2>Solution and mesh</h2>\n<div class=\"figures\">\n{pairs}</div>");
         }
 

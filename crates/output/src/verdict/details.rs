@@ -98,8 +98,9 @@ pub(super) fn true_error(summary: &Summary) -> Option<String> {
     })
 }
 
-pub(super) fn assumptions(summary: &Summary) -> Option<String> {
-    let sentence = |assumption: &Assumption| match assumption {
+/// An assumption in plain words.
+pub fn assumption_sentence(assumption: &Assumption) -> &'static str {
+    match assumption {
         Assumption::UnknownConstant => {
             "The estimator has an unknown constant, so the true error may exceed its figure."
         }
@@ -112,8 +113,11 @@ pub(super) fn assumptions(summary: &Summary) -> Option<String> {
             "Cells of the mesh file were moved slightly to make their opposite sides parallel."
         }
         _ => "See `assumptions` in summary.json for a further one.",
-    };
-    let sentences: Vec<_> = summary.assumptions.iter().map(sentence).collect();
+    }
+}
+
+pub(super) fn assumptions(summary: &Summary) -> Option<String> {
+    let sentences: Vec<_> = summary.assumptions.iter().map(assumption_sentence).collect();
     (summary.finding != Finding::Nothing && !sentences.is_empty()).then(|| sentences.join(" "))
 }
 

@@ -9,6 +9,7 @@ use std::fmt;
 use blowup_records::{Finding, Settings, StepRecord};
 
 use crate::Summary;
+pub use details::assumption_sentence;
 
 /// The result of a run in plain words. `Display` gives all of it, wrapped for a terminal.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,6 +25,12 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// Any other result, to be laid out as that of a run.
+    #[doc(hidden)]
+    pub fn worded(headline: String, details: Vec<(&'static str, String)>) -> Self {
+        Self { finding: Finding::Nothing, headline, details }
+    }
+
     /// Words the result of a run that had these `settings`.
     #[doc(hidden)]
     pub fn new(summary: &Summary, records: &[StepRecord], settings: &Settings) -> Self {

@@ -9,6 +9,7 @@ use blowup_records::Picture;
 use serde::{Deserialize, Serialize};
 
 use crate::lattice::{Lattice, subdivisions};
+use crate::names;
 use crate::number::{digits_to_resolve, nearest};
 use crate::plot::scale::{Spacing, extent};
 use section::Section;
@@ -22,7 +23,8 @@ const FAR: f64 = 1e300;
 /// checkpoint can carry the first one to the report of a resumed run.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct View {
-    /// SVG of the solution and the mesh, then of both around the peak if there is a zoom.
+    /// SVG of the solution and the mesh, then of both around the peak if there is a zoom, then of the profile of a
+    /// ball. One that is missing before another is empty.
     pub(crate) figures: Vec<String>,
 }
 
@@ -32,7 +34,9 @@ impl View {
     pub fn first(degree: usize, mut sample: impl FnMut(usize) -> Option<Picture>) -> Option<Self> {
         let picture = refined(sample(1)?, degree, sample)?;
         let height = slice_height(&picture)?;
-        Some(Self { figures: draw("First", &picture, height, None)?.into() })
+        let mut figures = Vec::from(draw("First", &picture, height, None)?);
+        show_ball("First", &picture, &mut figures, names::FIRST_FIGURES.len());
+        Some(Self { figures })
     }
 
     /// Draws the end of a run, with a zoom if the solution has a narrow peak. `sample` gives the
@@ -57,6 +61,7 @@ impl View {
         let zoom = zoom_box(&whole)
             .and_then(|(low, high)| draw("Last", &within(low, high)?, height, Some((low, high))));
         figures.extend(zoom.into_iter().flatten());
+        show_ball("Last", &whole, &mut figures, names::LAST_FIGURES.len());
         Some(Self { figures })
     }
 }
@@ -107,25 +112,54 @@ fn draw(
 ) -> Option<[String; 2]> {
     let lattice = Lattice::of(picture)?;
     let section = (picture.dimension > 1).then(|| Section::new(picture, &lattice, height));
+    let is_round = picture.radial_power > 0;
+    let section = section.map(|section| if is_round { section.mirrored() } else { section });
     let range = |axis: usize| match (zoom, &section) {
+        (Some((low, high)), Some(_)) if is_round && axis == 0 && low[0] == 0.0 => Some((-high[0], high[0])),
         (Some((low, high)), _) => Some((low[axis], high[axis])),
         (None, Some(section)) => section.extent(axis),
         (None, None) => extent(picture.points.iter().map(|point| point[axis])),
     };
-    let window = Window::new([range(0)?, range(1)?], zoom.is_some());
+    let axes = match (is_round, &section) {
+        (false, _) => ["x", "y"],
+        (true, None) => ["r", ""],
+        (true, Some(_)) => ["±r", "z"],
+    };
+    let window = Window::new([range(0)?, range(1)?], axes, zoom.is_some());
 
     let mut place = String::from(if zoom.is_some() { " at the peak" } else { "" });
     if picture.dimension == 3 {
         let (left, right) = window.ranges[0];
         place += &format!(", slice z = {}", nearest(rounded_to(height, (right - left) / 100.0), 12));
     }
-    let standing = if picture.uncertified { "UNCERTIFIED" } else { when };
-    let solution = format!("{standing} solution{place}, t = {}", nearest(picture.time, 10));
+    if is_round && section.is_some() && zoom.is_none() {
+        place += ", cut along the axis";
+    }
+    let solution = solution_title(when, &place, picture);
     let mesh = format!("{when} mesh{place}");
     Some(match &section {
         Some(section) => [plane::solution(&solution, section, &window), plane::mesh(&mesh, section, &window)],
         None => line::figures([&solution, &mesh], picture, &window),
     })
+}
+
+fn solution_title(when: &str, place: &str, picture: &Picture) -> String {
+    let standing = if picture.uncertified { "UNCERTIFIED" } else { when };
+    format!("{standing} solution{place}, t = {}", nearest(picture.time, 10))
+}
+
+/// For a ball, puts a disc in the place of the graph of the solution, which becomes the last of `count` figures.
+fn show_ball(when: &str, picture: &Picture, figures: &mut Vec<String>, count: usize) {
+    if picture.dimension > 1 || picture.radial_power == 0 {
+        return;
+    }
+    let section = Section::of_ball(picture);
+    let Some(range) = section.extent(0) else { return };
+    let place = if picture.radial_power > 1 { ", cut through the centre" } else { "" };
+    let window = Window::new([range; 2], ["x", "y"], false);
+    figures.resize(count - 1, String::new());
+    figures.push(plane::solution(&solution_title(when, place, picture), &section, &window));
+    figures.swap(0, count - 1);
 }
 
 /// The nearest multiple of the largest power of ten that is at most `unit`.
@@ -152,16 +186,18 @@ struct Window {
     ranges: [(f64, f64); 2],
     /// The point from which the axes count: not zero where labels would otherwise need many digits.
     origin: [f64; 2],
+    /// The names of the two axes.
+    axes: [&'static str; 2],
     is_zoom: bool,
 }
 
 impl Window {
-    fn new(ranges: [(f64, f64); 2], is_zoom: bool) -> Self {
+    fn new(ranges: [(f64, f64); 2], axes: [&'static str; 2], is_zoom: bool) -> Self {
         let origin = ranges.map(|(low, high)| {
             let (middle, width) = ((low + high) / 2.0, high - low);
             if middle.abs() > 30.0 * width && width > 0.0 { rounded_to(middle, width / 5.0) } else { 0.0 }
         });
-        Self { ranges, origin, is_zoom }
+        Self { ranges, origin, axes, is_zoom }
     }
 
     fn shown_range(&self, axis: usize) -> (f64, f64) {
@@ -169,7 +205,7 @@ impl Window {
     }
 
     fn label(&self, axis: usize) -> String {
-        let (name, origin, (low, high)) = (["x", "y"][axis], self.origin[axis], self.ranges[axis]);
+        let (name, origin, (low, high)) = (self.axes[axis], self.origin[axis], self.ranges[axis]);
         if origin == 0.0 {
             return name.into();
         }
