@@ -1,6 +1,6 @@
-//! `compare`, `snapshot` and `plugins check`, as a researcher uses them.
+//! `converge`, `snapshot` and `plugins check`, as a researcher uses them.
 
-use crate::sandbox::{Sandbox, expect};
+use crate::sandbox::{Sandbox, checkout, expect};
 
 /// u = e^(−π²t)·sin(πx) solves the heat equation.
 const DECAY: &str = r#"(
@@ -21,9 +21,68 @@ fn sandbox() -> Sandbox {
     sandbox
 }
 
+/// Makes a study, whose bounds must all hold, and returns one of its columns without the gaps.
+fn study(sandbox: &Sandbox, options: &str, column: &str) -> Vec<f64> {
+    sandbox.blowup(0, &format!("converge decay.ron --out study --overwrite {options}"));
+    let rows = sandbox.rows("study/converge.csv");
+    for row in &rows {
+        let [error, bound, effectivity] =
+            ["true_error", "bound", "effectivity"].map(|name| row[name].parse::<f64>().unwrap());
+        assert!(bound >= error && (effectivity * error / bound - 1.0).abs() < 1e-12, "{row:?}");
+    }
+    rows.iter().flat_map(|row| row[column].parse()).collect()
+}
+
 #[track_caller]
 fn assert_ends_near(values: &[f64], expected: f64) {
     assert!((values[values.len() - 1] - expected).abs() < 0.2, "{values:?} should tend to {expected}");
+}
+
+/// The config's tolerance in time is far too loose for the finer meshes, so the study has to tighten it.
+#[test]
+fn the_order_in_h_is_p_plus_one() {
+    let sandbox = sandbox();
+    let orders = study(&sandbox, "--levels 4", "order");
+    assert_eq!(orders.len(), 3);
+    assert_ends_near(&orders, 3.0);
+    let latex = sandbox.read("study/converge.tex");
+    assert!(latex.contains(r"$3.12\times10^{-2}$ & $63$") && latex.ends_with("\\end{tabular}\n"), "{latex}");
+    assert!(sandbox.read("study/converge.svg").contains("true error, order"));
+    sandbox.blowup(2, "converge decay.ron --out study").mentions("--overwrite");
+}
+
+/// The reconstruction in time gains an order over U.
+#[test]
+fn the_order_in_k_is_r_plus_two() {
+    assert_ends_near(&study(&sandbox(), "--in k --levels 4 --set space.degree=6", "order"), 3.0);
+}
+
+#[test]
+fn errors_fall_with_the_degrees_and_the_tolerances() {
+    let sandbox = sandbox();
+    for options in ["--in p --set time.degree=4", "--in r --set space.degree=8", "--in tolerance"] {
+        let errors = study(&sandbox, &format!("{options} --levels 3"), "true_error");
+        assert!(errors.len() == 3 && errors[2] < errors[0] / 10.0, "{options}: {errors:?}");
+    }
+}
+
+#[test]
+fn a_gmsh_mesh_is_halved_too() {
+    let sandbox = sandbox();
+    sandbox.write("square.msh", std::fs::read(checkout("configs/meshes/l-shape.msh")).unwrap());
+    let planar = DECAY.replace("Box(min: [0], max: [1], cells: [4])", "Gmsh(path: \"square.msh\")");
+    sandbox.write("decay.ron", planar.replace("sin(pi*x)", "sin(pi*x)*sin(pi*y)").replace("-pi^2", "-2*pi^2"));
+    let options = "--levels 3 --set stop.time=0.01 --set time.degree=2";
+    assert_ends_near(&study(&sandbox, options, "order"), 3.0);
+}
+
+#[test]
+fn impossible_studies_are_refused_before_any_run() {
+    let sandbox = sandbox();
+    sandbox.blowup(2, "converge a.ron").mentions("stop.time");
+    sandbox.blowup(2, "converge decay.ron --in p --levels 20").mentions("20 levels are too many");
+    sandbox.blowup(2, "converge decay.ron --estimators green-1d,vertex-patch").mentions("vertex-patch");
+    assert!(!sandbox.path("out").exists());
 }
 
 #[test]
@@ -73,11 +132,8 @@ fn an_estimator_is_checked_on_a_problem_of_the_users() {
     let sandbox = sandbox();
     sandbox.blowup(0, "plugins check residual-1d --problem decay.ron --csv trials.csv").mentions("decay");
     let rows = sandbox.rows("trials.csv");
-    let orders: Vec<f64> = rows
-        .iter()
-        .filter(|row| row["problem"] == "decay")
-        .flat_map(|row| row["error_order"].parse())
-        .collect();
+    let orders: Vec<f64> =
+        rows.iter().filter(|row| row["problem"] == "decay").flat_map(|row| row["error_order"].parse()).collect();
     assert_ends_near(&orders, 3.0);
 
     sandbox.blowup(2, "plugins check residual-1d --csv decay.ron").mentions("no table of trials");

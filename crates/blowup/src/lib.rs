@@ -22,10 +22,14 @@
 
 mod cli;
 mod critical;
+#[doc(hidden)]
+pub mod embedding;
 mod error;
+mod plugins;
 mod results;
 mod setup;
 mod simulation;
+mod study;
 
 pub use blowup_output::{DomainRecord, PluginRecord, ProbeValue, Summary, Verdict};
 pub use blowup_records::{Assumption, BlowupTime, CrossingTime, Finding, Outcome, StepRecord, Stopped};

@@ -1,5 +1,6 @@
 //! What the library and the command line both make of a run.
 
+use blowup_driver::Run;
 use blowup_geometry::Domain;
 use blowup_output::{DomainRecord, ProbeHistory, Summary};
 use blowup_records::Outcome;
@@ -19,4 +20,14 @@ pub fn summarise(setup: &Setup, outcome: &Outcome, probes: &ProbeHistory, second
     summary.domain = Some(describe_domain(&setup.domain));
     summary.notes.splice(..0, setup.notes.iter().cloned());
     summary
+}
+
+/// The config with every default filled in, and with what `digits` has chosen.
+pub fn config_text(setup: &Setup, run: &Run) -> String {
+    let mut config = setup.config.clone();
+    if config.settings.digits.is_some() {
+        config.settings.space = run.settings().space.clone();
+        config.settings.time = run.settings().time.clone();
+    }
+    config.to_string()
 }

@@ -39,6 +39,8 @@ pub struct Setup {
     pub boundary: BoundaryData,
     /// The same text for the same conditions on the same faces; `None` for u = 0 on all of them.
     pub boundary_identity: Option<String>,
+    /// How often every cell of the first mesh is halved, in a convergence study.
+    pub halvings: usize,
     initial: Formula,
     exact: Option<Formula>,
     /// f, with the source of a manufactured solution.
@@ -104,6 +106,7 @@ impl Setup {
             document,
             config,
             domain,
+            halvings: 0,
             initial,
             exact,
             reaction,
@@ -134,11 +137,11 @@ impl Setup {
 
     pub fn problem(&self) -> Problem {
         Problem {
-            halvings: 0,
             fixed_degree: !self.plugins[1].stock,
             assumptions: self.assumptions.clone(),
             boundary: self.boundary.clone(),
             domain: self.domain.clone(),
+            halvings: self.halvings,
             diffusion: self.config.problem.diffusion,
             initial: self.initial.clone(),
             exact: self.exact.clone(),

@@ -13,26 +13,27 @@ use blowup_records::{Outcome, StepRecord, Stopped};
 
 use crate::Error;
 use crate::critical::CriticalSearch;
+use crate::plugins::Plugins;
 use crate::results::summarise;
-use crate::setup::{Setup, registry};
+use crate::setup::Setup;
 
 /// An equation with its settings: everything that a config file holds.
 #[derive(Debug, Clone)]
 pub struct Problem {
-    document: Document,
-    plugin_directories: Vec<PathBuf>,
+    pub(crate) document: Document,
+    pub(crate) plugins: Plugins,
 }
 
 impl Problem {
     /// Reads a config file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { document: Document::load(path.as_ref())?, plugin_directories: Vec::new() })
+        Ok(Self { document: Document::load(path.as_ref())?, plugins: Plugins::default() })
     }
 
     /// Reads the text of a config. Its relative paths start from the current directory.
     pub fn parse(text: &str) -> Result<Self, Error> {
         let document = Document::from_bytes(text.as_bytes(), "config", Path::new(""))?;
-        Ok(Self { document, plugin_directories: Vec::new() })
+        Ok(Self { document, plugins: Plugins::default() })
     }
 
     /// The problem on the box with corners `min` and `max`, with the formula `initial` for u₀ and the
@@ -82,35 +83,38 @@ impl Problem {
     /// Looks for plugins in `directory` too, ahead of the usual places.
     #[must_use]
     pub fn plugin_directory(mut self, directory: impl Into<PathBuf>) -> Self {
-        self.plugin_directories.push(directory.into());
+        self.plugins.directories.push(directory.into());
         self
     }
 
     /// Checks every field and loads the plugins. No step is taken yet.
     pub fn start(&self) -> Result<Simulation, Error> {
-        let setup = Setup::new(self.document.clone(), &registry(&self.plugin_directories)?)?;
-        let probes = ProbeHistory::new(&setup.config.output.probes);
-        Ok(Simulation { run: setup.start()?, setup, probes, worked: Duration::ZERO, finished: false })
+        Simulation::new(Setup::new(self.document.clone(), &self.plugins.registry()?)?)
     }
 
     /// Prepares the search for the value of a numeric `field`, within `range`, that divides existence for ever from
     /// blow-up or quenching. It narrows the two proved values to a relative width of 10^−`digits`.
     pub fn critical(&self, field: &str, range: [f64; 2], digits: u32) -> Result<CriticalSearch, Error> {
-        CriticalSearch::new(self.document.clone(), registry(&self.plugin_directories)?, field, range, digits)
+        CriticalSearch::new(self.document.clone(), self.plugins.registry()?, field, range, digits)
     }
 }
 
 /// A run in progress.
 pub struct Simulation {
-    setup: Setup,
-    run: Run,
-    probes: ProbeHistory,
+    pub(crate) setup: Setup,
+    pub(crate) run: Run,
+    pub(crate) probes: ProbeHistory,
     /// The wall time spent in steps.
     worked: Duration,
-    finished: bool,
+    pub(crate) finished: bool,
 }
 
 impl Simulation {
+    pub(crate) fn new(setup: Setup) -> Result<Self, Error> {
+        let probes = ProbeHistory::new(&setup.config.output.probes);
+        Ok(Self { run: setup.start()?, setup, probes, worked: Duration::ZERO, finished: false })
+    }
+
     /// Takes one step, or returns `None` once the run has stopped.
     ///
     /// With `digits`, the run may start over with tighter tolerances; the steps then count from 1
@@ -118,7 +122,7 @@ impl Simulation {
     pub fn step(&mut self) -> Result<Option<StepRecord>, Error> {
         while !self.finished {
             let begun = Instant::now();
-            let progress = self.run.advance();
+            let progress = self.run.advance_watched(&mut |_| ());
             self.worked += begun.elapsed();
             match progress.map_err(|error| self.setup.explain(error))? {
                 Progress::Step(record) => {

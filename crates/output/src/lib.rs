@@ -39,7 +39,7 @@ pub use plot::{Axis, Plot, Series};
 pub use probes::{ProbeHistory, ProbeValue, ProbesWriter, column_name as probe_column};
 pub use report::Report;
 pub use shares::time_shares;
-pub use steps::{StepsWriter, read_steps};
+pub use steps::{StepsWriter, read_steps, steps_csv};
 pub use summary::{DomainRecord, PluginRecord, Summary, finding_name, stopped_name};
 pub use table::{Cell, Table};
 pub use verdict::{Verdict, assumption_sentence};

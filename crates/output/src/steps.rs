@@ -20,14 +20,22 @@ pub struct StepsWriter(GrowingFile);
 impl StepsWriter {
     /// Replaces the file by one that holds the `earlier` steps, and opens it for more.
     pub fn create(path: &Path, earlier: &[StepRecord]) -> Result<Self, Error> {
-        let header = format!("{FIRST_COLUMNS},final_bound,uncertified\n");
-        GrowingFile::create(path, once(header).chain(earlier.iter().map(row))).map(Self)
+        GrowingFile::create(path, lines(earlier)).map(Self)
     }
 
     /// Adds a row, which other programs can read at once.
     pub fn append(&mut self, record: &StepRecord) -> Result<(), Error> {
         self.0.append(&row(record))
     }
+}
+
+/// The text of the file.
+pub fn steps_csv(records: &[StepRecord]) -> String {
+    lines(records).collect()
+}
+
+fn lines(records: &[StepRecord]) -> impl Iterator<Item = String> {
+    once(format!("{FIRST_COLUMNS},final_bound,uncertified\n")).chain(records.iter().map(row))
 }
 
 /// A `bound` of the step as a table gives it: infinite if the step is uncertified, so that a script that

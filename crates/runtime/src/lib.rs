@@ -17,7 +17,7 @@ mod value;
 pub use blowup_text::Value;
 pub use descriptor::{Descriptor, Kind, Parameter};
 pub use error::Error;
-pub use plugin::{Plugin, Provenance};
+pub use plugin::{Plugin, Provenance, set_program};
 pub use registry::{BuiltIn, PATH_VARIABLE, Registry, library_file};
 pub use setting::Setting;
 pub use value::{Parameters, ValueKind};

@@ -49,11 +49,24 @@ fn hash_file(path: &Path) -> Result<String, String> {
     Ok(Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
+/// The file that holds the built-in plugins, where that is not the running executable.
+static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
+
+/// Names the library that stands in for the program, where another executable has loaded it. Only the first
+/// call counts.
+pub fn set_program(path: PathBuf) {
+    PROGRAM.get_or_init(|| path);
+}
+
+/// The file that holds the built-in plugins.
+pub(crate) fn program() -> std::io::Result<PathBuf> {
+    PROGRAM.get().cloned().map_or_else(std::env::current_exe, Ok)
+}
+
 fn hash_program() -> Result<String, String> {
     static HASH: OnceLock<Result<String, String>> = OnceLock::new();
-    let program =
-        || std::env::current_exe().map_err(|cause| format!("cannot find the program's file: {cause}"));
-    HASH.get_or_init(|| hash_file(&program()?)).clone()
+    let file = || program().map_err(|cause| format!("cannot find the program's file: {cause}"));
+    HASH.get_or_init(|| hash_file(&file()?)).clone()
 }
 
 impl Plugin {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use blowup_plugin_abi::Entry;
 use blowup_text::{canonical, decode, suggestion};
 
-use crate::plugin::Code;
+use crate::plugin::{Code, program};
 use crate::{Descriptor, Error, Kind, Plugin};
 
 /// The environment variable that lists plugin directories, in the platform's syntax for `PATH`.
@@ -121,7 +121,7 @@ impl Registry {
         }
         let variable = std::env::var_os(PATH_VARIABLE).unwrap_or_default();
         let beside =
-            std::env::current_exe().ok().and_then(|program| Some(resolved(program).parent()?.to_owned()));
+            program().ok().and_then(|file| Some(resolved(file).parent()?.to_owned()));
         let all = directories.iter().cloned().chain(std::env::split_paths(&variable)).chain(beside);
         let mut search_path = Vec::new();
         for directory in all.filter(|directory| !directory.as_os_str().is_empty()).map(resolved) {

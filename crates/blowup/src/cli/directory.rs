@@ -37,6 +37,12 @@ pub fn in_the_way(path: &Path) -> Error {
     ))
 }
 
+/// The error for results that only `--overwrite` may replace.
+pub fn holds_results_already(directory: &Path) -> Error {
+    let remedy = "add --overwrite to replace them, or choose another --out";
+    Error::Input(format!("{} holds results already; {remedy}", directory.display()))
+}
+
 /// The bytes in the files that lie directly in `directory`.
 pub fn size(directory: &Path) -> u64 {
     let entries = fs::read_dir(directory).into_iter().flatten().flatten();

@@ -3,6 +3,7 @@
 mod checkpoint;
 mod compare;
 mod console;
+mod converge;
 mod critical;
 mod directory;
 mod examples;
@@ -60,6 +61,8 @@ enum Command {
     Plugins(plugins::Command),
     /// Run several estimators side by side
     Compare(compare::Arguments),
+    /// Measure orders of convergence and effectivities, in h, k, p, r or the tolerances
+    Converge(converge::Arguments),
     /// Compare the results of configs with those stored beside them; the exit status is 1 on a change
     Snapshot(snapshot::Arguments),
     /// Run a config for many values of its fields, here or through Slurm
@@ -189,6 +192,7 @@ fn dispatch(cli: &Cli) -> Result<Status, Error> {
         Command::Sweep(arguments) => sweep::command(arguments, &cli.plugin_dir, threads),
         Command::Critical(arguments) => critical::command(arguments, &cli.plugin_dir),
         Command::SweepTask { directory } => sweep::task(directory, &cli.plugin_dir, threads),
+        Command::Converge(arguments) => converge::command(arguments, &plugins()?),
         Command::Snapshot(arguments) => snapshot::command(arguments, &plugins()?),
         Command::Completions { shell } => {
             let mut script = Vec::new();

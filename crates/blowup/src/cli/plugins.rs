@@ -1,16 +1,15 @@
 //! `blowup plugins list` and `blowup plugins check`.
 
-mod own_problem;
-mod trial_table;
-
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use blowup_config::parse_parameter;
-use blowup_conformance::{check_estimator_with, check_reaction};
+use blowup_config::Document;
+use blowup_conformance::check_reaction;
 use blowup_runtime::{Kind, Registry, Setting};
 
 use super::{Status, console};
 use crate::Error;
+use crate::study::check;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -62,11 +61,7 @@ fn list(registry: &Registry) -> Result<Status, Error> {
 fn check(registry: &Registry, arguments: &Check) -> Result<Status, Error> {
     let bad = |error: blowup_runtime::Error| Error::Input(error.to_string());
     let plugin = registry.find(&arguments.plugin, None, Path::new("")).map_err(bad)?;
-    let mut parameters = plugin.example_parameters();
-    for assignment in &arguments.param {
-        let (name, value) = parse_parameter("--param", assignment)?;
-        parameters.insert(name, value);
-    }
+    let parameters = check::parameters(&plugin, &arguments.param)?;
     let descriptor = plugin.descriptor();
     let report = match descriptor.kind {
         Kind::Reaction if arguments.csv.is_some() || !arguments.problem.is_empty() => {
@@ -80,14 +75,37 @@ fn check(registry: &Registry, arguments: &Check) -> Result<Status, Error> {
             check_reaction(&*plugin.reaction(&parameters, &setting).map_err(bad)?, &setting)
         }
         Kind::Estimator => {
-            arguments.csv.as_deref().map(trial_table::refuse_foreign).transpose()?;
-            let problems: Result<Vec<_>, _> =
-                arguments.problem.iter().map(|path| own_problem::load(path, registry)).collect();
-            let (report, trials) = check_estimator_with(&plugin, &parameters, &problems?).map_err(bad)?;
-            arguments.csv.as_deref().map(|path| trial_table::write(&trials, path)).transpose()?;
+            arguments.csv.as_deref().map(refuse_foreign).transpose()?;
+            let mut configs = Vec::new();
+            for path in &arguments.problem {
+                let name = path.file_stem().unwrap_or_default().to_string_lossy();
+                configs.push((name.into_owned(), Document::load(path)?));
+            }
+            let (report, trials) = check::estimator(&plugin, &parameters, configs, registry)?;
+            arguments.csv.as_deref().map(|path| trials.write_csv(path)).transpose()?;
             report
         }
     };
     console::print(&report)?;
     Ok(if report.passed() { Status::Finished } else { Status::Failed })
 }
+
+/// Fails if `path` holds anything but an earlier table of trials.
+fn refuse_foreign(path: &Path) -> Result<(), Error> {
+    if !path.is_file() {
+        return Ok(());
+    }
+    let header = check::COLUMNS.join(",");
+    let mut start = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(header.len() as u64).read_to_end(&mut start));
+    read.map_err(|cause| Error::at("read", path, cause))?;
+    if start.is_empty() || start == header.as_bytes() {
+        return Ok(());
+    }
+    Err(Error::Input(format!(
+        "--csv: {} exists and is no table of trials; choose another name",
+        path.display()
+    )))
+}
+

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use blowup_config::{Config, OutputConfig};
+use blowup_config::OutputConfig;
 use blowup_driver::Run;
 use blowup_output::{
     ConfigCopy, PictureSeries, ProbeHistory, ProbesWriter, Report, StepsWriter, Summary, View,
@@ -14,7 +14,7 @@ use blowup_records::{Outcome, Picture, StepRecord};
 use super::checkpoint::Checkpoint;
 use super::directory;
 use crate::Error;
-use crate::results::summarise;
+use crate::results::{config_text, summarise};
 use crate::setup::Setup;
 
 /// The run works at least this many times as long as its timed checkpoints take to write.
@@ -132,11 +132,11 @@ impl<'a> Recorder<'a> {
     fn first_step(&mut self, run: &Run, record: &StepRecord) -> Result<(), Error> {
         self.checkpoint.pictured_norm = record.norm;
         if self.options.report {
-            let sample = |count| self.labelled(run, run.initial_picture(count));
+            let sample = |count| run.initial_picture(count);
             self.checkpoint.first_view = View::first(run.settings().space.degree, sample);
         }
         if let Some(picture) =
-            self.subdivisions(run).and_then(|count| self.labelled(run, run.initial_picture(count)))
+            self.subdivisions(run).and_then(|count| run.initial_picture(count))
         {
             self.add_picture(&picture)?;
         }
@@ -163,16 +163,8 @@ impl<'a> Recorder<'a> {
         self.options.pictures.then(|| subdivisions(dimension, degree, run.cell_count(), point_budget(dimension, self.setup.domain.is_round())))
     }
 
-    /// The picture, with the kind of body that it shows and whether a bound covers it.
-    fn labelled(&self, run: &Run, picture: Option<Picture>) -> Option<Picture> {
-        let mut picture = picture?;
-        picture.radial_power = self.setup.domain.radial_power();
-        picture.uncertified = picture.time > 0.0 && run.records().last().is_some_and(|last| last.uncertified);
-        Some(picture)
-    }
-
     fn picture(&mut self, run: &Run) -> Result<(), Error> {
-        if let Some(picture) = self.subdivisions(run).and_then(|count| self.labelled(run, run.picture(count)))
+        if let Some(picture) = self.subdivisions(run).and_then(|count| run.picture(count))
         {
             self.add_picture(&picture)?;
         }
@@ -219,7 +211,7 @@ impl<'a> Recorder<'a> {
         } else if self.options.report {
             let settings = run.settings();
             let last = View::last(settings.space.degree, |low, high, count| {
-                self.labelled(run, run.picture_within(low, high, count))
+                run.picture_within(low, high, count)
             });
             let (first, last) = (self.checkpoint.first_view.as_ref(), last.as_ref());
             let (summary, records) = (&self.summary(outcome), run.records());
@@ -247,13 +239,4 @@ fn probes_file(
 ) -> Result<Option<ProbesWriter>, Error> {
     let create = || ProbesWriter::create(&directory.join(names::PROBES), probes, earlier);
     Ok((!probes.points().is_empty()).then(create).transpose()?)
-}
-
-fn config_text(setup: &Setup, run: &Run) -> String {
-    let mut config: Config = setup.config.clone();
-    if config.settings.digits.is_some() {
-        config.settings.space = run.settings().space.clone();
-        config.settings.time = run.settings().time.clone();
-    }
-    config.to_string()
 }

@@ -40,8 +40,8 @@ pub struct Report<'a> {
 type Figure = (&'static str, String);
 
 impl Report<'_> {
-    /// Writes `report.html` into `directory`, and each of its figures into `plots` there.
-    pub fn write(&self, directory: &Path) -> Result<(), Error> {
+    /// The plots of the steps, and the views of the solution.
+    fn figures(&self) -> [Vec<Figure>; 2] {
         let plots = (!self.records.is_empty()).then(|| history::plots(self)).into_iter().flatten();
         let plots: Vec<Figure> = names::HISTORY_FIGURES
             .into_iter()
@@ -55,6 +55,18 @@ impl Report<'_> {
         }
         views.retain(|(_, svg)| !svg.is_empty());
         views.sort_by_key(|(name, _)| name.starts_with("zoom"));
+        [plots, views]
+    }
+
+    /// The page.
+    pub fn to_html(&self) -> String {
+        let [plots, views] = self.figures();
+        self.page(&plots, &views)
+    }
+
+    /// Writes `report.html` into `directory`, and each of its figures into `plots` there.
+    pub fn write(&self, directory: &Path) -> Result<(), Error> {
+        let [plots, views] = self.figures();
         let save =
             |path: &Path, text: &str| replace(path, Survives::Kill, |out| out.write_all(text.as_bytes()));
         save(&directory.join(names::REPORT), &self.page(&plots, &views))?;

@@ -26,7 +26,7 @@ fn solve(setup: &Setup) -> Result<Run, Error> {
     let mut run = setup.start()?;
     run.set_interrupt(signals::interrupt());
     loop {
-        match run.advance().map_err(|error| setup.explain(error))? {
+        match run.advance_watched(&mut |_| ()).map_err(|error| setup.explain(error))? {
             Progress::Finished(Stopped::Interrupted) => return Err(Error::Failed("interrupted".into())),
             Progress::Finished(_) => return Ok(run),
             _ => {}

@@ -1,7 +1,5 @@
 //! A config, read as an elliptic problem: −κΔw = g on its domain, where w is its initial data.
 
-use std::path::Path;
-
 use blowup_config::Document;
 use blowup_conformance::{OwnProblem, Solution};
 use blowup_formula::Formula;
@@ -47,8 +45,8 @@ fn point_off_zero(solution: &Symbolic, mesh: &Mesh) -> Option<Point> {
     points.find(|&x| solution.value(x).abs() > BOUNDARY_SLACK * size)
 }
 
-pub fn load(path: &Path, registry: &Registry) -> Result<OwnProblem, Error> {
-    let setup = Setup::new(Document::load(path)?, registry)?;
+pub fn read(name: String, document: Document, registry: &Registry) -> Result<OwnProblem, Error> {
+    let setup = Setup::new(document, registry)?;
     let refusal = |field: &str, message: String| Err(setup.document.error_at(field, message).into());
     let problem = setup.problem();
     let (domain, value) = (problem.domain, problem.initial);
@@ -69,7 +67,7 @@ pub fn load(path: &Path, registry: &Registry) -> Result<OwnProblem, Error> {
         );
     }
     Ok(OwnProblem {
-        name: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+        name,
         domain,
         diffusion: problem.diffusion,
         degree: setup.config.settings.space.degree,
