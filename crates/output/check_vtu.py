@@ -48,7 +48,7 @@ def check_picture(path: Path, time: float) -> tuple[float, float]:
         "u": (grid.GetPointData().GetArray("u"), mesh.point_data["u"]),
         "time": (grid.GetFieldData().GetArray("TimeValue"), [time]),
     }
-    for name in ("indicator", "cell"):
+    for name in {"indicator", "estimator", "cell", *mesh.cell_data}:
         arrays[name] = (grid.GetCellData().GetArray(name), mesh.cell_data[name][0])
     for name, (from_vtk, other) in arrays.items():
         require(np.isfinite(other).all(), path, f"{name} is not finite")

@@ -153,3 +153,64 @@ fn a_comparison_shows_the_elliptic_parts_and_keeps_all_steps() {
         assert_eq!(over_best > 10.0, row["estimator"] == "nochetto", "{row:?}");
     }
 }
+
+/// With linear elements on equal cells of length h, M is h/6·(1, 4, 1) and K is (−1, 2, −1)/h.
+#[test]
+fn the_matrices_of_a_config_are_those_of_the_textbook() {
+    let sandbox = sandbox();
+    sandbox.write("linear.ron", DECAY.replace("degree: 2", "degree: 1"));
+    sandbox.blowup(0, "matrices linear.ron --out here").mentions("3 unknowns");
+    for (name, diagonal, beside) in [("mass", 1.0 / 6.0, 1.0 / 24.0), ("stiffness", 8.0, -4.0)] {
+        let matrix = read_matrix(&sandbox, &format!("here/{name}.mtx"));
+        assert_eq!(matrix.nnz(), 7);
+        for (&entry, (row, column)) in &matrix {
+            assert!((entry - if row == column { diagonal } else { beside }).abs() < 1e-13, "{matrix:?}");
+        }
+    }
+    sandbox.write("here/mass.mtx", "%%MatrixMarket of my own");
+    sandbox.blowup(2, "matrices linear.ron --out here").mentions("in the way");
+}
+
+fn read_matrix(sandbox: &Sandbox, name: &str) -> sprs::CsMat<f64> {
+    sprs::io::read_matrix_market::<f64, usize, _>(sandbox.path(name)).unwrap().to_csr()
+}
+
+/// ∫u² = e^(−2π²t)/2, and ∫u_x² is π² times that.
+#[test]
+fn the_matrices_of_a_run_give_the_norms_of_its_solution() {
+    let sandbox = sandbox();
+    sandbox.blowup(0, "run decay.ron --out results --set output.times=[0.05] --set time.degree=3");
+    for (option, time) in [("", 0.125), ("--time 0.05", 0.05), ("--time 0", 0.0)] {
+        sandbox.blowup(0, &format!("matrices results {option}"));
+        let solution = read_matrix(&sandbox, "results/solution.mtx");
+        let eigenvalue = std::f64::consts::PI.powi(2);
+        let square = (-2.0 * eigenvalue * time).exp() / 2.0;
+        for (name, expected) in [("mass", square), ("stiffness", eigenvalue * square)] {
+            let matrix = read_matrix(&sandbox, &format!("results/{name}.mtx"));
+            let form = &solution.transpose_view() * &(&matrix * &solution);
+            assert!((form.data()[0] / expected - 1.0).abs() < 1e-3, "{name} {option}: {form:?}");
+        }
+    }
+    sandbox.blowup(2, "matrices results --time 7").mentions("ends at t = 0.125");
+}
+
+/// `green-1d` is the error itself but for a few per cent, and here the error in time is far smaller.
+#[test]
+fn indicators_and_true_errors_are_shown_cell_by_cell() {
+    let sandbox = sandbox();
+    let fixed = "--set space.adapt=false --set time.degree=4 --set problem.domain.cells=[16]";
+    sandbox.blowup(0, &format!("run decay.ron --out results {fixed}"));
+    let picture = sandbox.read("results/solution-0001.vtu");
+    let [indicators, errors] = ["estimator", "true_error"].map(|name| -> Vec<f64> {
+        let start = format!("Name=\"{name}\" format=\"binary\">");
+        let text = picture.split_once(&start).unwrap().1.split_once('<').unwrap().0;
+        let bytes = base64::Engine::decode(&base64::prelude::BASE64_STANDARD, text).unwrap();
+        bytes[8..].as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect()
+    });
+    assert!(errors.len() >= 16);
+    for (indicator, error) in indicators.iter().zip(&errors) {
+        assert!((0.7..1.3).contains(&(indicator / error)), "{indicators:?} {errors:?}");
+    }
+    let report = sandbox.read("results/report.html");
+    assert!(report.contains("last-estimator.svg") && report.contains("last-error.svg"));
+}

@@ -4,9 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+pub use blowup_driver::as_spare_thread;
 pub use blowup_output::steps_csv;
 use blowup_output::{Report, View, names};
-use blowup_records::Stopped;
+use blowup_records::{Picture, Stopped};
 use blowup_runtime::Kind;
 use clap::ValueEnum;
 
@@ -36,6 +37,11 @@ pub fn lift_interrupt(simulation: &mut Simulation, interrupt: Arc<AtomicBool>) -
 /// The names of a point's coordinates.
 pub fn coordinate_names(simulation: &Simulation) -> Vec<String> {
     simulation.setup.domain.coordinate_names().iter().map(ToString::to_string).collect()
+}
+
+/// The corners of the last mesh's cells, with the values on each cell.
+pub fn cells(simulation: &Simulation) -> Option<Picture> {
+    simulation.run.picture(1)
 }
 
 /// The report of the steps so far, without the pictures of the start.

@@ -41,6 +41,6 @@ pub use defaults::default_tolerances;
 pub use error::Error;
 pub use limits::check_size;
 pub use problem::Problem;
-pub use run::{Progress, Run};
+pub use run::{Progress, Run, as_spare_thread};
 pub use stored::{State, StateFormat1};
 pub use supervisor::{Activity, Stage};

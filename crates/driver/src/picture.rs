@@ -1,6 +1,7 @@
 //! The solution at the last step: its values, and pictures of it.
 
 use crate::run::Run;
+use blowup_estimators::sampled_errors;
 use blowup_fem::{Field, Grid};
 use blowup_geometry::Point;
 use blowup_lanes::{Buffer, LANES};
@@ -39,23 +40,30 @@ impl Run {
 
     /// U(t₀⁻) on the first mesh, between the first step and the second.
     pub fn initial_picture(&self, subdivisions: usize) -> Option<Picture> {
-        let picture = self.draw(self.initial_solution()?, EVERYWHERE, subdivisions)?;
+        let picture = self.draw(self.initial_solution()?, 0.0, EVERYWHERE, subdivisions)?;
         let samples = picture.values.iter().zip(&picture.points);
         let (_, &peak) = samples.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))?;
-        Some(Picture { time: 0.0, peak, ..picture })
+        Some(Picture { peak, ..picture })
     }
 
     /// U(t_N⁻), once there is a step.
     pub fn picture(&self, subdivisions: usize) -> Option<Picture> {
-        self.draw(self.solution()?, EVERYWHERE, subdivisions)
+        self.picture_within(EVERYWHERE[0], EVERYWHERE[1], subdivisions)
     }
 
     /// U(t_N⁻) on the cells whose bounding boxes meet a box.
     pub fn picture_within(&self, low: Point, high: Point, subdivisions: usize) -> Option<Picture> {
-        self.draw(self.solution()?, [low, high], subdivisions)
+        self.draw(self.solution()?, self.state.next.as_ref()?.clock.time, [low, high], subdivisions)
     }
 
-    fn draw(&self, field: &Field, [low, high]: [Point; 2], subdivisions: usize) -> Option<Picture> {
+    /// The sampled maximum of |u − U| on each cell, if u is known.
+    fn true_errors(&self, field: &Field, time: f64) -> Vec<f64> {
+        let Some(exact) = &self.context.problem.exact else { return Vec::new() };
+        let evaluate = |_, [x, y, z]: [&[f64]; 3], out: &mut [f64]| exact.eval_many(&[x, y, z, &[time]], out);
+        sampled_errors(field, ndarray::aview2(&[[1.0]]), evaluate)
+    }
+
+    fn draw(&self, field: &Field, time: f64, [low, high]: [Point; 2], subdivisions: usize) -> Option<Picture> {
         let next = self.state.next.as_ref()?;
         let element = field.element();
         let maps = field.mesh().maps();
@@ -64,12 +72,15 @@ impl Run {
             (0..element.dimension).all(|axis| near[axis] <= high[axis] && far[axis] >= low[axis])
         };
         let cells: Vec<_> = (0..maps.len()).filter(meets).collect();
+        let of_cells = |all: &[f64]| cells.iter().filter_map(|&cell| all.get(cell).copied()).collect();
         let mut picture = Picture {
-            time: next.clock.time,
+            time,
             dimension: element.dimension,
             simplices: element.is_simplex(),
             subdivisions: subdivisions.max(1),
-            indicators: cells.iter().map(|&cell| next.indicators[cell]).collect(),
+            indicators: of_cells(&next.indicators),
+            estimator: of_cells(&next.elliptic_indicators),
+            true_errors: of_cells(&self.true_errors(field, time)),
             peak: next.peak,
             radial_power: field.mesh().domain().radial_power(),
             uncertified: self.state.history.is_uncertified(),

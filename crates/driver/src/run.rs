@@ -15,6 +15,7 @@ use crate::validate;
 use blowup_findings::CertifiedValue;
 use blowup_model::Estimator;
 use blowup_records::{Settings, StepRecord, Stopped};
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, mpsc};
@@ -32,6 +33,18 @@ pub enum Progress {
     Restarted,
     /// The run has ended.
     Finished(Stopped),
+}
+
+thread_local! {
+    static IS_SPARE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Does `work` on a thread that its pool can spare, so that it may watch steps while the others take them.
+pub fn as_spare_thread<T>(work: impl FnOnce() -> T) -> T {
+    IS_SPARE.set(rayon::current_num_threads() > 1);
+    let result = catch_unwind(AssertUnwindSafe(work));
+    IS_SPARE.set(false);
+    result.unwrap_or_else(|panic| resume_unwind(panic))
 }
 
 /// A solution in progress.
@@ -137,9 +150,10 @@ impl Run {
     }
 
     /// The same, but this thread only waits: it reports what a long step is doing ten times a second, and gives
-    /// the step up at once on an interrupt or at `limits.seconds`. A thread of the pool cannot wait, and works.
+    /// the step up at once on an interrupt or at `limits.seconds`. A thread of the pool cannot wait, and works,
+    /// unless it is a [spare one](as_spare_thread).
     pub fn advance_watched(&mut self, report: &mut dyn FnMut(&Activity)) -> Result<Progress, Error> {
-        if rayon::current_thread_index().is_some() {
+        if rayon::current_thread_index().is_some() && !IS_SPARE.get() {
             return self.advance();
         }
         self.advance_with(&mut |run| {

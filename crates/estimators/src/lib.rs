@@ -25,6 +25,5 @@ pub use initial::{Approximation, approximation_error};
 pub use lipschitz::LipschitzCondition;
 pub use peak::Peak;
 pub use residual::Residual;
-pub use sampling::{sampled_error, top_modes};
-pub use stationary::distance_to_reaction;
+pub use sampling::{sampled_error, sampled_errors, top_modes};
 pub use step_errors::{EllipticError, StepErrors, slope_weights};

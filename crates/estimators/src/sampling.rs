@@ -11,9 +11,18 @@ pub fn sampled_error(
     mixtures: ArrayView2<'_, f64>,
     exact: impl Fn(usize, [&[f64]; 3], &mut [f64]) + Sync,
 ) -> f64 {
+    maximum(sampled_errors(field, mixtures, exact))
+}
+
+/// The same on each cell.
+pub fn sampled_errors(
+    field: &Field,
+    mixtures: ArrayView2<'_, f64>,
+    exact: impl Fn(usize, [&[f64]; 3], &mut [f64]) + Sync,
+) -> Vec<f64> {
     let element = field.element();
     let grid = Grid::chebyshev(element, [8, 3, 2][element.dimension - 1] * (element.degree + 2) / 2 * 2 + 1);
-    maximum(field.per_cell(|batch, modes| {
+    field.per_cell(|batch, modes| {
         let (positions, mut truth) = (grid.positions(field.mesh(), batch), Buffer::new(grid.size()));
         let mut mixed = Buffer::new(mixtures.nrows() * element.modes());
         contract(mixtures, element.modes(), modes, &mut mixed, Mode::Set);
@@ -21,7 +30,7 @@ pub fn sampled_error(
             exact(row, positions.each_ref().map(|axis| flat(axis)), flat_mut(&mut truth));
             grid.evaluate(modes).iter().zip(truth.iter()).fold(most, |most, (&a, &b)| most.max((a - b).abs()))
         })
-    }))
+    })
 }
 
 /// The size on each cell of the modes of the two highest degrees, constants aside: once that is down to

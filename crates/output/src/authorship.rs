@@ -24,6 +24,7 @@ const SIGNATURES: &[Signature] = &[
     Signature { ending: "converge.tex", start: "% Convergence in ", later: ", with the estimator " },
     Signature { ending: "critical.json", start: "{\n  \"format\": ", later: "\"exists_forever\"" },
     Signature { ending: "proof.json", start: "{", later: "\"blowup_time\"" },
+    Signature { ending: ".mtx", start: "%%MatrixMarket ", later: "\n% blowup: " },
     Signature { ending: "case.ron", start: "// Plugins ", later: "; mesh " },
     Signature { ending: ".sh", start: "#!/bin/sh\n#SBATCH --job-name=blowup-sweep\n", later: "" },
     Signature { ending: ".html", start: "<!DOCTYPE html>", later: " · blowup</title>" },

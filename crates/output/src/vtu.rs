@@ -80,8 +80,12 @@ pub(crate) fn write(out: &mut impl Write, picture: &Picture) -> io::Result<()> {
     let values = copies().map(|(point, _)| picture.values[point].to_le_bytes());
     array(out, r#"type="Float64" Name="u""#, points, values)?;
     writeln!(out, "</PointData>\n<CellData>")?;
-    let indicators = owners().map(|cell| picture.indicators[cell].to_le_bytes());
-    array(out, r#"type="Float64" Name="indicator""#, pieces, indicators)?;
+    let by_cell =
+        [("indicator", &picture.indicators), ("estimator", &picture.estimator), ("true_error", &picture.true_errors)];
+    for (name, values) in by_cell.into_iter().filter(|(_, values)| values.len() == cells) {
+        let values = owners().map(|cell| values[cell].to_le_bytes());
+        array(out, &format!(r#"type="Float64" Name="{name}""#), pieces, values)?;
+    }
     array(out, r#"type="Int32" Name="cell""#, pieces, owners().map(integer))?;
     writeln!(out, "</CellData>\n<Points>")?;
     let coordinates = copies().flat_map(|copy| place(copy).map(f64::to_le_bytes));

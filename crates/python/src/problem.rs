@@ -1,6 +1,7 @@
 //! Configs, and the studies that are made of them.
 
 use std::collections::BTreeMap;
+use std::num::NonZero;
 use std::path::PathBuf;
 
 use blowup::embedding::{self, Results};
@@ -39,6 +40,12 @@ impl Problem {
     }
 }
 
+/// As for the program: what rayon's variable says, or else one for each core.
+fn default_threads() -> usize {
+    let given = std::env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
+    given.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
+}
+
 /// The plugins and the threads with which problems are solved.
 #[pyclass(frozen, module = "blowup._native")]
 pub struct Host {
@@ -56,7 +63,8 @@ impl Host {
 #[pymethods]
 impl Host {
     #[new]
-    fn new(directories: Vec<PathBuf>, guests: Vec<Py<Guest>>, threads: usize) -> Self {
+    fn new(directories: Vec<PathBuf>, guests: Vec<Py<Guest>>, threads: Option<usize>) -> Self {
+        let threads = threads.unwrap_or_else(default_threads);
         let built_in = guests.iter().map(|guest| guest.get().built_in()).collect();
         Self { plugins: embedding::Plugins { directories, built_in }, guests, threads }
     }

@@ -1,5 +1,6 @@
 //! A run in progress.
 
+use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard};
 
 use blowup::embedding;
@@ -9,6 +10,9 @@ use pyo3::prelude::*;
 
 use crate::exception;
 use crate::worker::Worker;
+
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+type Cells<'py> = (bool, Vector<'py>, BTreeMap<&'static str, Vector<'py>>);
 
 #[pyclass(frozen, module = "blowup._native")]
 pub struct Simulation {
@@ -72,6 +76,14 @@ impl Simulation {
         Ok(embedding::coordinate_names(&*self.lock()?))
     }
 
+    /// Whether the cells are simplices, the coordinates of their lattices, and the values on them by name.
+    fn cells<'py>(&self, py: Python<'py>) -> PyResult<Option<Cells<'py>>> {
+        let Some(picture) = self.work(py, |simulation| Ok(embedding::cells(simulation)))? else { return Ok(None) };
+        let named = [("indicator", picture.indicators), ("estimator", picture.estimator), ("true_error", picture.true_errors)];
+        let values = named.map(|(name, values)| (name, values.into_pyarray(py)));
+        Ok(Some((picture.simplices, picture.points.into_flattened().into_pyarray(py), values.into())))
+    }
+
     fn verdict(&self) -> PyResult<String> {
         Ok(self.lock()?.verdict().to_string())
     }
@@ -81,7 +93,7 @@ impl Simulation {
     }
 
     /// NaN where there is no value.
-    fn evaluate<'py>(&self, points: PyReadonlyArray2<'py, f64>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    fn evaluate<'py>(&self, points: PyReadonlyArray2<'py, f64>) -> PyResult<Vector<'py>> {
         let rows: Vec<_> = points.as_array().rows().into_iter().map(|row| row.to_vec()).collect();
         let values = self.work(points.py(), |simulation| {
             Ok(rows.iter().map(|point| simulation.value_at(point).unwrap_or(f64::NAN)).collect::<Vec<_>>())

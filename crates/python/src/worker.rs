@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use blowup::embedding::as_spare_thread;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -23,9 +24,9 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// With 0 threads, one for each core.
     pub fn new(threads: usize) -> PyResult<Self> {
-        let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+        // One more thread waits for each step, so that it can give the step up.
+        let pool = ThreadPoolBuilder::new().num_threads(threads + 1).stack_size(STACK_BYTES).build();
         let pool = pool.map_err(|error| SolverError::new_err(format!("cannot start the threads: {error}")))?;
         Ok(Self { pool, interrupt: Arc::default() })
     }
@@ -42,7 +43,7 @@ impl Worker {
         py.detach(|| {
             self.pool.in_place_scope(|scope| {
                 let (sender, receiver) = channel();
-                scope.spawn(move |_| drop(sender.send(work())));
+                scope.spawn(move |_| drop(sender.send(as_spare_thread(work))));
                 loop {
                     match receiver.recv_timeout(POLL) {
                         Ok(result) => return Ok(result),

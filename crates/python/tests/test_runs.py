@@ -137,3 +137,9 @@ def test_a_critical_value_is_bracketed():
     slab = {"domain": {"Box": {"min": [-1], "max": [1]}}, "initial": 0, "reaction": "exponential"}
     found = blowup.critical({"problem": slab}, "problem.reaction.params.scale", 0.5, 1.5, digits=2)
     assert 0.86 < found.exists_forever < 0.87845767978 < found.blows_up < 0.9
+
+
+def test_the_cells_show_where_the_error_is():
+    cells = blowup.run("decay.ron").cells()
+    assert np.prod(np.ptp(cells["vertices"], axis=1), axis=1).sum() == pytest.approx(1)
+    assert 0.1 < cells["estimator"].max() / cells["true_error"].max() < 10

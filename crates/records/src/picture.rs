@@ -21,6 +21,10 @@ pub struct Picture {
     pub values: Vec<f64>,
     /// The spatial refinement indicator of each cell.
     pub indicators: Vec<f64>,
+    /// The estimator's own indicator of each cell; empty if it is not at hand.
+    pub estimator: Vec<f64>,
+    /// The densely sampled maximum of |u − U| on each cell; empty if u is not known.
+    pub true_errors: Vec<f64>,
     /// Where |U| is largest.
     pub peak: [f64; 3],
     /// For the section of a round body, the power of r in its volume element; otherwise 0.

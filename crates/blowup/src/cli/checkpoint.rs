@@ -76,6 +76,22 @@ impl Checkpoint {
         })?;
         Ok(Some((Self { identity, ..stored }, notes)))
     }
+
+    /// The stored state, to look at and not to go on from: only its space must be that of `setup`.
+    pub fn state_on_domain(directory: &Path, setup: &Setup) -> Result<Option<State>, Error> {
+        let stored = match read_checkpoint::<Self, CheckpointFormat1>(&directory.join(names::CHECKPOINT)) {
+            Err(error) if error.is_not_found() => return Ok(None),
+            other => other?,
+        };
+        let identity = Identity::of(setup);
+        for field in ["problem.domain", "problem.boundary", "space.degree"] {
+            let [then, now] = [&stored.identity, &identity].map(|identity| identity.value(field));
+            if then != now {
+                return Err(setup.document.error_at(field, format!("in the run this was {then}")).into());
+            }
+        }
+        Ok(stored.state)
+    }
 }
 
 /// Everything that decides the steps of a run. `stop`, `limits` and `output` may change.
@@ -149,13 +165,17 @@ impl Identity {
         Self { fields, libraries, reaction_samples: reaction_samples(setup) }
     }
 
+    fn value(&self, field: &str) -> &str {
+        self.fields.iter().find(|(name, _)| name == field).map_or(ABSENT, |(_, value)| value)
+    }
+
     /// Notes on what differs harmlessly in `now`, or the field that forbids resuming, with its change.
     fn admit(&self, now: &Self) -> Result<Vec<String>, (String, String)> {
         let is_stored = |field: &str| self.fields.iter().any(|(name, _)| name == field);
         let unstored = LATER_FIELDS.into_iter().filter(|field| !is_stored(field));
         let unstored: Vec<_> = unstored.map(|field| (field.to_owned(), ABSENT.to_owned())).collect();
         for (field, then) in self.fields.iter().chain(&unstored) {
-            let now = now.fields.iter().find(|(name, _)| name == field).map_or(ABSENT, |(_, value)| value);
+            let now = now.value(field);
             if then != now {
                 return Err((field.clone(), format!("this was {then}, and is now {now}")));
             }

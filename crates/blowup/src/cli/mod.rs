@@ -7,6 +7,7 @@ mod converge;
 mod critical;
 mod directory;
 mod examples;
+mod matrices;
 mod plugins;
 mod recorder;
 mod run;
@@ -65,6 +66,8 @@ enum Command {
     Converge(converge::Arguments),
     /// Compare the results of configs with those stored beside them; the exit status is 1 on a change
     Snapshot(snapshot::Arguments),
+    /// Write the mass and stiffness matrices of a run's mesh, as Matrix Market files
+    Matrices(matrices::Arguments),
     /// Run a config for many values of its fields, here or through Slurm
     Sweep(sweep::Arguments),
     /// Find the value of a field at which the solution stops existing for ever, with a proof on each side
@@ -193,6 +196,7 @@ fn dispatch(cli: &Cli) -> Result<Status, Error> {
         Command::Critical(arguments) => critical::command(arguments, &cli.plugin_dir),
         Command::SweepTask { directory } => sweep::task(directory, &cli.plugin_dir, threads),
         Command::Converge(arguments) => converge::command(arguments, &plugins()?),
+        Command::Matrices(arguments) => matrices::command(arguments, &plugins()?),
         Command::Snapshot(arguments) => snapshot::command(arguments, &plugins()?),
         Command::Completions { shell } => {
             let mut script = Vec::new();

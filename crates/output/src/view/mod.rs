@@ -1,5 +1,6 @@
 //! Figures of the solution and the mesh at one time.
 
+mod cells;
 mod line;
 mod plane;
 mod raster;
@@ -23,8 +24,8 @@ const FAR: f64 = 1e300;
 /// checkpoint can carry the first one to the report of a resumed run.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct View {
-    /// SVG of the solution and the mesh, then of both around the peak if there is a zoom, then of the profile of a
-    /// ball. One that is missing before another is empty.
+    /// SVG of the solution and the mesh, of both around the peak, of the indicators and the true error, and of the
+    /// profile of a ball. One that is not drawn is empty or left off the end.
     pub(crate) figures: Vec<String>,
 }
 
@@ -47,6 +48,8 @@ impl View {
     ) -> Option<Self> {
         let coarse = sample([-FAR; 3], [FAR; 3], 1)?;
         let (height, dimension) = (slice_height(&coarse)?, coarse.dimension);
+        let range = |axis: usize| extent(coarse.points.iter().map(|point| point[axis]));
+        let by_cell = cells::figures(&coarse, height, &Window::new([range(0)?, range(1)?], false));
         drop(coarse);
         let mut within = |mut low: [f64; 3], mut high: [f64; 3]| {
             low[dimension..].fill(-FAR);
@@ -60,7 +63,8 @@ impl View {
         let mut figures = Vec::from(draw("Last", &whole, height, None)?);
         let zoom = zoom_box(&whole)
             .and_then(|(low, high)| draw("Last", &within(low, high)?, height, Some((low, high))));
-        figures.extend(zoom.into_iter().flatten());
+        figures.extend(zoom.unwrap_or_default());
+        figures.extend(by_cell);
         show_ball("Last", &whole, &mut figures, names::LAST_FIGURES.len());
         Some(Self { figures })
     }

@@ -39,21 +39,28 @@ fn page(frame: &Frame, title: &str, window: &Window, content: &str) -> String {
 
 /// The solution in colours, with a colour bar.
 pub(super) fn solution(title: &str, section: &Section, window: &Window) -> String {
-    let frame = frame(window);
-    let visible = || section.triangles.iter().filter(|triangle| window.meets(&triangle[..]));
-    let (lowest, highest) = extent(visible().flatten().map(|corner| corner[2])).unwrap_or_default();
+    let (lowest, highest) = extent(visible(section, window).flatten().map(|corner| corner[2])).unwrap_or_default();
     let spacing = if window.is_zoom {
         Spacing::Linear
     } else {
         value_spacing([lowest, highest].into_iter(), section.mean_size(), 2)
     };
-    let levels = Scale::covering(spacing, [lowest, 0.0, highest], 0.0);
+    coloured(title, section, window, &Scale::covering(spacing, [lowest, 0.0, highest], 0.0))
+}
+
+fn visible<'a>(section: &'a Section, window: &Window) -> impl Iterator<Item = &'a [[f64; 3]; 3]> {
+    section.triangles.iter().filter(|triangle| window.meets(&triangle[..]))
+}
+
+/// The section's values on a given scale.
+pub(super) fn coloured(title: &str, section: &Section, window: &Window, levels: &Scale) -> String {
+    let frame = frame(window);
     let mut raster = Raster::new((1.75 * frame.width) as usize, (1.75 * frame.height) as usize);
-    for triangle in visible() {
+    for triangle in visible(section, window) {
         let corners = triangle.map(|[x, y, u]| [window.place(0, x), window.place(1, y), u]);
         raster.fill(corners, |u| levels.place(u));
     }
-    let content = raster.to_svg(&frame.area(), colorous::VIRIDIS) + &colour_bar(&frame, &levels);
+    let content = raster.to_svg(&frame.area(), colorous::VIRIDIS) + &colour_bar(&frame, levels);
     page(&frame, title, window, &content)
 }
 

@@ -28,7 +28,7 @@ class Host:
         self._guests: list[_native.Guest] = []
         self.estimators = [self._as_config(choice) for choice in estimators]
         """Each as the field `estimator` of a config."""
-        self.native = _native.Host([os.fspath(path) for path in plugin_dirs], self._guests, threads or 0)
+        self.native = _native.Host([os.fspath(path) for path in plugin_dirs], self._guests, threads)
 
     def _as_config(self, choice: EstimatorChoice) -> str | Mapping[str, Any]:
         if isinstance(choice, type) and issubclass(choice, Estimator):

@@ -97,6 +97,18 @@ class Simulation:
         values[is_outside] = outside
         return values.reshape(array.shape[:-1])
 
+    def cells(self) -> dict[str, Floats]:
+        """The last mesh: `vertices` by cell, vertex and coordinate, and the cell arrays of the ParaView files."""
+        found = self._native.cells()
+        if found is None:
+            raise InputError("there is no mesh before the first step")
+        is_simplex, coordinates, values = found
+        dimension = len(self._native.coordinates())
+        corners = coordinates.reshape(-1, 2**dimension, 3)[:, :, :dimension]
+        # A simplex comes as a collapsed cube.
+        vertices = corners[:, [0, 1, 2, 4][: dimension + 1]] if is_simplex else corners
+        return {"vertices": vertices, **{name: array for name, array in values.items() if array.size}}
+
     def report(self) -> str:
         """The report, as a page of HTML."""
         with self._host.calling():
