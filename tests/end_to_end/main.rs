@@ -1,6 +1,7 @@
 //! Tests of the `blowup` program, driven as a user drives it.
 
 mod advice;
+mod certificates;
 mod commands;
 mod inputs;
 mod own_files;

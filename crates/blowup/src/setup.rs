@@ -8,11 +8,12 @@ mod manufactured;
 mod notes;
 mod plugins;
 mod samples;
+mod statement;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use blowup_config::{Config, Document};
+use blowup_config::{Condition, Config, Document};
 use blowup_driver::{BoundaryData, Problem, Run, State};
 use blowup_formula::Formula;
 use blowup_geometry::{Domain, Mesh};
@@ -41,6 +42,8 @@ pub struct Setup {
     pub boundary_identity: Option<String>,
     /// How often every cell of the first mesh is halved, in a convergence study.
     pub halvings: usize,
+    /// The condition on each part of the boundary, with the field that gives it. An axis has neither.
+    conditions: Vec<Option<(String, Condition)>>,
     initial: Formula,
     exact: Option<Formula>,
     /// f, with the source of a manufactured solution.
@@ -102,6 +105,7 @@ impl Setup {
         let mut setup = Self {
             boundary_identity: boundary.identity(&domain),
             boundary: BoundaryData::new(boundary.data),
+            conditions: boundary.given,
             plugins: [used_reaction, used_estimator],
             document,
             config,
@@ -114,6 +118,12 @@ impl Setup {
             assumptions,
             notes,
         };
+        if setup.config.output.certificate
+            && let Err(cause) = setup.statement()
+        {
+            let message = format!("`blowup verify` does not cover this problem: {cause}");
+            return Err(setup.document.error_at("output.certificate", message).into());
+        }
         setup.scale_default_tolerances()?;
         Ok(setup)
     }

@@ -41,3 +41,25 @@ pub fn is_built_in(name: &str) -> bool {
         .any(|arguments| Formula::parse(&format!("{name}{arguments}"), &["x"]).is_ok())
         && name != "x"
 }
+
+/// The same formula on one line, with its symbols in ASCII, `^` for every power and `pi` for π.
+pub fn plain(text: &str) -> String {
+    let Ok(tokens) = tokens(text) else { return text.to_owned() };
+    let mut result = String::new();
+    let mut end_of_last = 0;
+    for token in tokens {
+        let spelling = match &token.kind {
+            Kind::End => break,
+            Kind::Number(_) => token.text.clone(),
+            Kind::Name(name) => name.clone(),
+            Kind::Symbol(symbol) => symbol.to_string(),
+            Kind::Superscript(exponent) => format!("^{exponent}"),
+        };
+        if !result.is_empty() && token.position > end_of_last {
+            result.push(' ');
+        }
+        result.push_str(&spelling);
+        end_of_last = token.position + token.text.chars().count();
+    }
+    result
+}

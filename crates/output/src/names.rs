@@ -14,6 +14,10 @@ pub const CONFIG_ELSEWHERE: &str = "config.full.ron";
 pub const REPORT: &str = "report.html";
 /// The state to resume from.
 pub const CHECKPOINT: &str = "checkpoint.bin";
+/// What `blowup verify` checks.
+pub const CERTIFICATE: &str = "certificate.json";
+/// The theorem that it has proved.
+pub const PROOF: &str = "proof.json";
 /// The index of the ParaView files.
 pub const SOLUTION: &str = "solution.pvd";
 /// The directory of the report's figures.

@@ -1,5 +1,6 @@
 //! The command line: its commands, and the exit status that each ending gives.
 
+mod certificate;
 mod checkpoint;
 mod compare;
 mod console;
@@ -31,7 +32,7 @@ To start:
 
 Exit status:
   0  finished, whatever was found; near blow-up a step that cannot be certified is the normal end
-  1  the solver, a plugin or the disk failed
+  1  the solver, a plugin or the disk failed; for verify, the certificate does not hold
   2  bad input
   3  cut short by a limit or a signal; --resume continues";
 
@@ -55,6 +56,8 @@ enum Command {
     Run(run::Arguments),
     /// Validate a config and its plugins without solving
     Check(Input),
+    /// Check the certificate of a run with rounding enclosed, and state the theorem that it proves
+    Verify(certificate::Arguments),
     /// Print a commented config to start from
     Init(examples::Arguments),
     /// List plugins, or test one
@@ -189,6 +192,7 @@ fn dispatch(cli: &Cli) -> Result<Status, Error> {
     match &cli.command {
         Command::Run(arguments) => run::command(arguments, &plugins()?),
         Command::Check(input) => run::check(input, &plugins()?),
+        Command::Verify(arguments) => certificate::verify(arguments),
         Command::Init(arguments) => examples::command(arguments),
         Command::Plugins(command) => plugins::command(command, &plugins()?),
         Command::Compare(arguments) => compare::command(arguments, &plugins()?),

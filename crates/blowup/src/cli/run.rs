@@ -14,7 +14,7 @@ use blowup_runtime::Registry;
 use super::checkpoint::Checkpoint;
 use super::console::{self, Ticker};
 use super::recorder::Recorder;
-use super::{Input, Output, Status, directory, signals};
+use super::{Input, Output, Status, certificate, directory, signals};
 use crate::Error;
 use crate::results::describe_domain;
 use crate::setup::Setup;
@@ -70,9 +70,12 @@ pub fn command(arguments: &Arguments, plugins: &Registry) -> Result<Status, Erro
     };
     let directory = output.directory(input, "");
     let setup = signals::abandonable(|| Setup::new(input.document()?, plugins))?;
-    let ending = execute(&setup, &directory, existing, &input.title(), output.quiet)?;
+    let mut ending = execute(&setup, &directory, existing, &input.title(), output.quiet)?;
     let status = Status::of(ending.summary.stopped);
     if !output.quiet {
+        if status == Status::Finished {
+            ending.verdict.details.extend(certificate::hint(&setup, &directory).map(|hint| ("Proof", hint)));
+        }
         let report = directory.join(names::REPORT);
         let place = if setup.config.output.report && report.exists() { &report } else { &directory };
         let printed = console::print(format_args!("{}\n\nResults: {}", ending.verdict, place.display()));
@@ -124,7 +127,6 @@ pub fn execute(
     let mut recorder = Recorder::open(directory, setup, &run, checkpoint, config_copy, started)?;
 
     let stopped = advance(setup, &mut run, &mut recorder, &mut ticker, &mut notes);
-    drop(ticker);
 
     // Each file is tried whatever became of the others, the most valuable first.
     let mut outcome = run.outcome();
@@ -136,6 +138,11 @@ pub fn execute(
         outcome.notes.push(error.to_string());
     };
     error.iter().for_each(|error| blame(&mut outcome, error));
+    // The run's own results stand, whatever becomes of its certificate.
+    let write_certificate = || certificate::write(setup, &run, &mut outcome, directory, started, &mut ticker);
+    let certificate_error = setup.config.output.certificate.then(write_certificate).and_then(Result::err);
+    outcome.notes.extend(certificate_error.iter().map(Error::to_string));
+    drop(ticker);
     if let Err(late) = recorder.illustrate(&run, &mut outcome, title)
         && error.is_none()
     {
@@ -145,7 +152,7 @@ pub fn execute(
     let summary = recorder.summary(&outcome);
     let error = error.or(summary.write(&directory.join(names::SUMMARY)).err().map(Error::from));
     let verdict = Verdict::new(&summary, run.records(), run.settings());
-    Ok(Ending { summary, records: run.records().to_vec(), verdict, error })
+    Ok(Ending { summary, records: run.records().to_vec(), verdict, error: error.or(certificate_error) })
 }
 
 fn refuse_foreign_results(setup: &Setup, directory: &Path) -> Result<(), Error> {
@@ -154,6 +161,8 @@ fn refuse_foreign_results(setup: &Setup, directory: &Path) -> Result<(), Error> 
     let is_written = |name: &str| match name {
         names::PROBES => has_probes,
         names::REPORT => options.report,
+        names::CERTIFICATE => options.certificate,
+        names::PROOF => false,
         names::SOLUTION => options.pictures,
         _ => true,
     };

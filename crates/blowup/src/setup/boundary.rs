@@ -12,7 +12,7 @@ use super::samples::Samples;
 /// The conditions, in the order of the domain's parts.
 pub struct Boundary {
     /// The field that gives each, and what it says. An axis has neither.
-    given: Vec<Option<(String, Given)>>,
+    pub given: Vec<Option<(String, Given)>>,
     /// The value, the flux or the ambient value on each.
     pub data: Vec<Formula>,
 }
