@@ -76,6 +76,18 @@ pub struct Accuracy {
     pub damping: f64,
 }
 
+impl Accuracy {
+    /// The quickest way to iterate on a step of this length, where ∂f/∂u has this range.
+    pub fn for_slopes(correction: f64, length: f64, [lowest, highest]: [f64; 2]) -> Self {
+        /// Beyond this k·|∂f/∂u|, Picard's iteration is slow or diverges.
+        const PICARD_LIMIT: f64 = 1.5;
+        let middle = -0.5 * length * (lowest + highest);
+        // A power of two, so that the factors last while the slopes change a little.
+        let damping = if middle > 1.0 && middle.is_finite() { middle.log2().round().exp2() } else { 0.0 };
+        Self { correction, newton: length * lowest.abs().max(highest.abs()) > PICARD_LIMIT, damping }
+    }
+}
+
 /// The solution of a step, on the step's mesh.
 #[derive(Debug)]
 pub struct Solved {

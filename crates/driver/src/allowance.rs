@@ -2,6 +2,7 @@
 
 use crate::context::Context;
 use crate::policy::allowance::{LARGEST, SHORTEST_SPAN, START_UP_TIME};
+use crate::policy::rough;
 use blowup_dg::TimeStep;
 
 /// How much a step may add to ψ.
@@ -14,6 +15,8 @@ pub(crate) struct Allowance {
     pub elliptic_weight: f64,
     /// The factor by which `space` was raised for a start-up layer.
     pub start_up_relief: f64,
+    /// The factor by which both are raised where f is rough.
+    pub rough_relief: f64,
 }
 
 /// How errors and the solution behave around a step.
@@ -46,6 +49,9 @@ impl Allowance {
             space: relaxed(space),
             elliptic_weight: through_diffusion.max(through_reaction).max(rules.least_elliptic_weight),
             start_up_relief,
+            rough_relief: context
+                .relative_tolerance()
+                .powf(rough::ALLOWANCE[context.element().dimension - 1] - 1.0),
         }
     }
 }

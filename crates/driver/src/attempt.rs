@@ -1,6 +1,7 @@
 //! One try at a step: the solution, and what can be measured of it without an estimator.
 
 use crate::clock::Clock;
+use crate::context::Context;
 use crate::error::{Error, describe};
 use crate::policy::rounding;
 use crate::problem::Problem;
@@ -23,16 +24,17 @@ pub(crate) struct Attempt {
 impl Attempt {
     /// Measures a solution, unless f or the boundary data are not finite on it.
     pub fn new(
-        problem: &Problem,
+        context: &Context,
         node: &NodalState,
         solved: Solved,
         end: Clock,
         unknowns: usize,
     ) -> Result<Option<Self>, Failure> {
+        let problem = &context.problem;
         let parts = Reconstruction::new(node, &solved);
-        let residual = Residual::new(problem.reaction.as_ref(), &parts)?;
+        let residual = Residual::new(problem.reaction.as_ref(), &context.heat_kernel(), &parts)?;
         let boundary = BoundaryError::new(&problem.boundary, problem.diffusion, &parts);
-        if !(residual.time + residual.oscillation + boundary.mismatch + boundary.flux).is_finite() {
+        if !(residual.is_finite() && (boundary.mismatch + boundary.flux).is_finite()) {
             return Ok(None);
         }
         Ok(Some(Self { peak: Peak::new(&parts.solution), solved, parts, residual, boundary, end, unknowns }))
@@ -42,11 +44,22 @@ impl Attempt {
         self.parts.step
     }
 
+    /// The part of η_time that the length of the step must answer for. That on rough cells counts for less.
+    pub fn time_error(&self, rough_relief: f64) -> f64 {
+        let Residual { time, aliasing, rough, .. } = &self.residual;
+        (time - aliasing) + rough.time / rough_relief + self.boundary.in_time()
+    }
+
+    /// The size that the integral of f would have, were all of its rounding errors in its last place.
+    pub fn source_scale(&self) -> f64 {
+        self.residual.scale.max(rounding::CANCELLATION * self.residual.rounding / f64::EPSILON)
+    }
+
     /// The size of the rounding errors in η_time.
     pub fn time_rounding(&self) -> f64 {
         let degree = self.step().degree;
         let terms = (degree + 2) * self.solved.base.element().cube_modes().isqrt();
-        let changes = self.residual.scale + self.solved.increment.size();
+        let changes = self.source_scale() + self.solved.increment.size();
         let of_changes = rounding::CHANGES * terms as f64 * changes;
         let of_value = rounding::VALUE * (degree + 3).pow(2) as f64 * self.peak.final_bound();
         let straddles_jump = self.step().length < rounding::AROUND_JUMP * f64::EPSILON * self.step().start;

@@ -19,9 +19,8 @@ pub(crate) struct BoundarySurvey {
     pub levels: [f64; 2],
     /// The largest Neumann datum, times the extent of the domain.
     pub rise: f64,
-    /// The largest difference of u₀ from the Dirichlet data or between periodic ends, and where it is.
+    /// The largest difference of u₀ from the Dirichlet data or between periodic ends.
     pub mismatch: f64,
-    pub worst_place: Point,
     /// The same for ∂u₀/∂n, from the Neumann and Robin conditions or between periodic ends.
     pub flux_mismatch: f64,
     /// The largest |f + κΔu₀ − ∂g/∂t| on the Dirichlet walls.
@@ -94,7 +93,7 @@ impl BoundarySurvey {
                     raise(&mut survey.flux_mismatch, slope() + coefficient * excess)
                 }
                 _ => {
-                    survey.note_mismatch(excess, point.x);
+                    raise(&mut survey.mismatch, excess);
                     held.push((point, datum));
                 }
             }
@@ -103,13 +102,6 @@ impl BoundarySurvey {
         survey.compare_periodic_ends(problem, &gradient);
         survey.layer = layer(problem, &held);
         Ok(survey)
-    }
-
-    fn note_mismatch(&mut self, difference: f64, x: Point) {
-        if difference.abs() > self.mismatch {
-            self.mismatch = difference.abs();
-            self.worst_place = x;
-        }
     }
 
     fn compare_periodic_ends(&mut self, problem: &Problem, gradient: &[Formula; 3]) {
@@ -125,7 +117,7 @@ impl BoundarySurvey {
                 let x: Point = std::array::from_fn(|i| low[i] + fraction * (high[i] - low[i]));
                 let mut opposite = x;
                 opposite[axis] = domain.bounds()[1][axis];
-                self.note_mismatch(at(&problem.initial, x) - at(&problem.initial, opposite), x);
+                raise(&mut self.mismatch, at(&problem.initial, x) - at(&problem.initial, opposite));
                 raise(&mut self.flux_mismatch, at(&gradient[axis], x) - at(&gradient[axis], opposite));
             }
         }

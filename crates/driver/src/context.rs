@@ -3,8 +3,9 @@
 use crate::initial_samples::InitialSamples;
 use crate::policy::BudgetRules;
 use crate::problem::Problem;
+use blowup_estimators::HeatKernel;
 use blowup_fem::Element;
-use blowup_records::Settings;
+use blowup_records::{Settings, Stability};
 
 /// The problem and the settings, both checked.
 #[derive(Clone)]
@@ -12,11 +13,26 @@ pub(crate) struct Context {
     pub problem: Problem,
     pub settings: Settings,
     pub initial: InitialSamples,
+    pub stability: Stability,
 }
 
 impl Context {
     pub fn rules(&self) -> &'static BudgetRules {
         BudgetRules::of(self.settings.space.budget)
+    }
+
+    pub fn heat_kernel(&self) -> HeatKernel {
+        HeatKernel::new(&self.problem.domain, self.problem.diffusion)
+    }
+
+    /// The distance that heat spreads in the time of the slowest mode.
+    pub fn diffusion_length(&self) -> f64 {
+        (self.problem.diffusion * self.problem.diffusion_time()).sqrt()
+    }
+
+    /// The spatial tolerance, relative to the data, and at most 1.
+    pub fn relative_tolerance(&self) -> f64 {
+        (self.settings.space.tolerance / self.initial.scale).min(1.0)
     }
 
     pub fn element(&self) -> &'static Element {

@@ -15,6 +15,10 @@ const LAYER_ON_CUBES: f64 = 0.3;
 /// The error in a layer from a flux that u₀ misses, relative to that flux times the distance between nodes.
 const FLUX_LAYER: f64 = 0.1;
 
+/// The error from a boundary value that u₀ misses, relative to that mismatch times the share of the time in which
+/// the layer is not resolved.
+const MISMATCH_LAYER: f64 = 5.0;
+
 /// The loosest tolerances, relative to the data, that a layer and a low degree lead to.
 const LOOSEST_FOR_LAYER: f64 = 1e-2;
 const LOOSEST_FOR_DEGREE: f64 = 3e-3;
@@ -35,7 +39,12 @@ pub fn default_tolerances(problem: &Problem, settings: &Settings) -> Result<[f64
     let resolved_width = (problem.diffusion * resolved_time).sqrt();
     let of_flux = if dimension > 1 { FLUX_LAYER * initial.flux_mismatch * resolved_width } else { 0.0 };
     let layer = if simplices { 1.0 } else { LAYER_ON_CUBES } * initial.layer * resolved_time + of_flux;
-    let layer = layer.min(LOOSEST_FOR_LAYER * initial.scale);
+    let of_mismatch = if dimension > 1 {
+        MISMATCH_LAYER * initial.mismatch * resolved_time / problem.diffusion_time()
+    } else {
+        0.0
+    };
+    let layer = (layer + of_mismatch).min(LOOSEST_FOR_LAYER * initial.scale);
 
     let for_order = |order: usize, usual_order: usize| {
         let digits_kept = (order as f64 / usual_order as f64).min(1.0);

@@ -25,6 +25,10 @@ impl Error {
         Self::Input { field, message: message.into() }
     }
 
+    pub(crate) fn reaction_not_finite(name: &str) -> Self {
+        Self::input("problem.reaction", format!("`{name}` is not finite for the initial data"))
+    }
+
     pub(crate) fn initial_not_finite(domain: &Domain, x: Point) -> Self {
         Self::input("problem.initial", format!("u₀ is not finite at or near {}", describe(domain, x)))
     }

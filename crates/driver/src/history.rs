@@ -106,7 +106,7 @@ impl History {
         record.h_min = attempt.parts.end.value.mesh().smallest_diameter();
         record.norm = attempt.peak.value.abs();
         record.iterations = attempt.solved.iterations;
-        record.eta_time = assessment.errors.time;
+        record.eta_time = assessment.errors.in_time();
         record.eta_space = assessment.errors.elliptic.largest;
         record.bound = bound.overall;
         record.final_bound = bound.at_end();

@@ -2,6 +2,7 @@
 
 use crate::allowance::Allowance;
 use crate::attempt::Attempt;
+use crate::layer::LayerRelief;
 use crate::policy::{refinement::COMPANION_SHARE, rounding};
 use blowup_estimators::{Estimate, slope_weights, top_modes};
 use blowup_fem::maximum;
@@ -25,20 +26,39 @@ pub(crate) struct Indicators {
 }
 
 impl Indicators {
-    /// `estimates` are those of the coefficients of k·ε_t, and then of ε at the end.
-    pub fn new(attempt: &Attempt, estimates: &[Estimate], mesh_is_new: bool, allowance: Allowance) -> Self {
+    /// `estimates` are those of the coefficients of k·ε_t, and then of ε at the end. In a start-up layer, they
+    /// count for less by its `relief`.
+    pub fn new(
+        attempt: &Attempt,
+        estimates: &[Estimate],
+        mesh_is_new: bool,
+        allowance: Allowance,
+        relief: Option<LayerRelief>,
+    ) -> Self {
         let mesh = attempt.parts.end.value.mesh();
-        let overlaps = mesh.overlaps(attempt.parts.solution.mesh());
+        let union = attempt.parts.solution.mesh();
+        let overlaps = mesh.overlaps(union);
         let shares = |indicator: &dyn Fn(usize) -> f64| -> Vec<f64> {
             overlaps.iter().map(|cells| maximum(cells.clone().map(indicator)) / allowance.space).collect()
         };
         let (end, slopes) = estimates.split_last().expect("there is an estimate at the end of the step");
         let weights = slope_weights(&attempt.parts);
-        let oscillation = |cell: usize| attempt.residual.cells[cell];
+        let mut oscillations = attempt.residual.cells.clone();
+        for &(cell, response) in &attempt.residual.rough.cells {
+            oscillations[cell] = response / allowance.rough_relief;
+        }
+        let oscillation = |cell: usize| oscillations[cell];
+        let relief = |cell: usize| {
+            relief.map_or(1.0, |relief| {
+                (relief.on(union.diameters()[cell]) / allowance.start_up_relief).max(1.0)
+            })
+        };
         let on_boundary = |cell: usize| attempt.boundary.indicator(cell);
-        let steady = |cell: usize| allowance.elliptic_weight * end.indicators[cell] + oscillation(cell);
-        let variation = |cell: usize| -> f64 {
-            slopes.iter().zip(&weights).map(|(slope, weight)| weight * slope.indicators[cell]).sum()
+        let steady =
+            |cell: usize| allowance.elliptic_weight * end.indicators[cell] / relief(cell) + oscillation(cell);
+        let variation = |cell: usize| {
+            slopes.iter().zip(&weights).map(|(slope, weight)| weight * slope.indicators[cell]).sum::<f64>()
+                / relief(cell)
         };
         let whole = shares(&|cell| steady(cell) + variation(cell));
         let steady = shares(&steady);
@@ -73,7 +93,7 @@ fn exhausted_cells(
     let value = &attempt.parts.end.value;
     let modes = value.element().cube_modes() as f64;
     let of_value = rounding::TOP_MODES * f64::EPSILON * attempt.peak.final_bound();
-    let of_source = rounding::OSCILLATION * modes * f64::EPSILON * attempt.residual.scale;
+    let of_source = rounding::OSCILLATION * modes * f64::EPSILON * attempt.source_scale();
     let of_data = rounding::BOUNDARY * modes * f64::EPSILON * attempt.peak.final_bound();
     let top = top_modes(value);
     let is_resolved = |cell: usize| {

@@ -1,16 +1,13 @@
 //! What samples of u₀ show before any work is done: its size, and whether it can be used.
 
 use crate::boundary_survey::BoundarySurvey;
-use crate::error::{Error, describe};
+use crate::error::Error;
 use crate::lattice::lattice;
 use crate::problem::Problem;
 use blowup_fem::Element;
 use blowup_formula::Formula;
 use blowup_geometry::{Mesh, Point};
 use blowup_model::Points;
-
-/// The largest difference between u₀ and the boundary values, relative to the data, that is carried into the bound.
-const LARGEST_MISMATCH: f64 = 1e-6;
 
 /// The sizes of u₀ between which squares and products stay within double precision.
 const SMALLEST_SIZE: f64 = 1e-80;
@@ -24,6 +21,10 @@ const LEAST_VARIATION: f64 = 0.01;
 pub(crate) struct InitialSamples {
     /// The largest modulus.
     pub size: f64,
+    /// The same, with the boundary values.
+    pub level: f64,
+    /// The least and the largest value, with those too.
+    pub range: [f64; 2],
     /// The size of the data or, if there may be a source to raise smaller ones, at least 1.
     pub scale: f64,
     /// The largest difference from the Dirichlet data, or between periodic ends.
@@ -39,7 +40,7 @@ fn at(formula: &Formula, [x, y, z]: Point) -> f64 {
 }
 
 impl InitialSamples {
-    /// Checks that the data are finite, and that u₀ takes the boundary values.
+    /// Checks that the data are finite.
     pub fn take(problem: &Problem) -> Result<Self, Error> {
         let mesh = Mesh::new(&problem.domain);
         let lattice = lattice(Element::of(&problem.domain, 1), mesh.cell_count());
@@ -75,18 +76,7 @@ impl InitialSamples {
         let may_rise = data_size <= SMALLEST_SIZE || may_have_source(problem) || problem.boundary.uses_time();
         let scale = if may_rise { data_size.max(1.0) } else { data_size };
         let BoundarySurvey { mismatch, flux_mismatch, layer, .. } = boundary;
-        if mismatch > LARGEST_MISMATCH * level {
-            let place = describe(&problem.domain, boundary.worst_place);
-            let cause = match problem.vanishes_on_boundary() {
-                true => "must be zero on the boundary",
-                false => "must take the boundary values",
-            };
-            return Err(Error::input(
-                "problem.initial",
-                format!("u₀ {cause}, but is off by {mismatch:.3e} at {place}"),
-            ));
-        }
-        Ok(Self { size, scale, mismatch, flux_mismatch, layer })
+        Ok(Self { size, level, range: [least, most], scale, mismatch, flux_mismatch, layer })
     }
 }
 

@@ -67,6 +67,28 @@ pub(crate) mod allowance {
     pub const LARGEST: f64 = 0.05;
 }
 
+/// The start-up layer, whose errors the heat flow soon forgets.
+pub(crate) mod layer {
+    /// An error on the finest scale of a cell lasts this multiple of h²/(κp⁴).
+    pub const LIFETIME: f64 = 10.0;
+    /// The most by which errors in the layer may exceed the tolerance, where `bound` is what the user asks for or
+    /// the layer is cheap to resolve.
+    pub const MODEST_RELIEF: f64 = 10.0;
+    /// Data that miss their boundary values by more than this part of their size are rough.
+    pub const ROUGH_MISMATCH: f64 = 1e-6;
+    /// Rough data are first smoothed by a step that costs this part of the tolerance.
+    pub const SMOOTHING_COST: f64 = 0.1;
+}
+
+/// Kinks and jumps, where errors fall slowly and so fewer digits are asked. Each is a power of the relative
+/// tolerance, in each dimension.
+pub(crate) mod rough {
+    /// The smallest cell for u₀, relative to the distance that heat spreads.
+    pub const SMALLEST_CELL: [f64; 3] = [0.75, 0.25, 0.125];
+    /// What the cells on which f is rough may add in a step, relative to the data.
+    pub const ALLOWANCE: [f64; 3] = [0.67, 0.5, 0.5];
+}
+
 /// Which cells are split.
 pub(crate) mod refinement {
     /// When the mesh changes anyway, cells above this share are split along with it.
@@ -117,6 +139,12 @@ pub(crate) mod step_length {
     pub const BELOW_ROUNDING: f64 = 0.2;
     /// … or below this part of the error of the quadrature in space, which no step length changes.
     pub const BELOW_ALIASING: f64 = 0.4;
+    /// A step for which no supersolution is found is tried shorter if it lasts more natural times than this, …
+    pub const SHORT_STEP_EXPONENT: f64 = 0.05;
+    /// … and the error bound has raised the slopes of f by no more than this factor.
+    pub const HARMLESS_SLOPE_RISE: f64 = 1.3;
+    /// On a step twice as long, ‖R‖ is at most about this many allowances over the present length.
+    pub const RESIDUAL_AFTER_DOUBLING: f64 = 2.5;
     /// With no end time, a run stops after this many times the time scale of diffusion.
     pub const HORIZON: f64 = 1e40;
 }
@@ -140,6 +168,8 @@ pub(crate) mod rounding {
     pub const OSCILLATION: f64 = 40.0;
     /// Of η_time, relative to the changes in the step, for each mode in time and along a cell.
     pub const CHANGES: f64 = 4.0;
+    /// The part of the bound on cancellation in f that is typically attained.
+    pub const CANCELLATION: f64 = 0.05;
     /// Of η_time, relative to ‖U‖, for each (r + 3)².
     pub const VALUE: f64 = 0.5;
     /// Of t, in a step that is as short as it need get around a jump of the boundary data.

@@ -5,6 +5,7 @@ use crate::boundary_survey;
 use crate::clock::Clock;
 use crate::context::Context;
 use crate::error::{Error, Halt};
+use crate::layer::lifetime;
 use crate::policy::step_length;
 use crate::start::Start;
 use crate::state::{ControllerState, StepStart};
@@ -50,7 +51,11 @@ impl Proposal {
     /// What the initial data suggest.
     pub fn first(context: &Context, start: Start, bound: AccumulatedBound) -> Self {
         let natural_rate = start.rate + 1.0 / context.problem.diffusion_time();
-        let power_of_two = (step_length::FIRST / natural_rate).log2().floor().exp2();
+        let mut longest = step_length::FIRST / natural_rate;
+        if start.layer.is_some() && context.settings.time.adapt {
+            longest = longest.min(lifetime(context, start.node.value.mesh().smallest_diameter()));
+        }
+        let power_of_two = longest.log2().floor().exp2();
         let length = context.settings.time.first_step.unwrap_or(power_of_two);
         let from = StepStart {
             clock: Clock::default(),
@@ -60,6 +65,7 @@ impl Proposal {
             controller: ControllerState {
                 step_size: StepSize { length, reference: None },
                 rate: start.rate,
+                slopes: None,
                 largest_norm: context.initial.size,
                 coarsening_penalty: 1.0,
                 space_at_floor: false,
@@ -115,18 +121,10 @@ impl Proposal {
             return error.into();
         }
         match cause {
-            Some(StepError::NotFinite) if is_first => {
-                Error::input("problem.reaction", format!("`{name}` is not finite for the initial data"))
-                    .into()
-            }
+            Some(StepError::NotFinite) if is_first => Error::reaction_not_finite(name).into(),
             Some(cause) if !self.uncertified => {
                 Error::Failed(format!("{cause} at t = {time}, however short the step (reaction `{name}`)"))
                     .into()
-            }
-            None if is_first && !context.problem.initial.is_smooth() => {
-                let cause =
-                    "no first step is short enough; u₀ needs bounded second derivatives, up to the boundary";
-                Error::input("problem.initial", cause).into()
             }
             _ => {
                 let note = "The steps have become too short for double precision.";

@@ -14,7 +14,7 @@ use crate::supervisor::{Activity, Supervisor};
 use crate::validate;
 use blowup_findings::CertifiedValue;
 use blowup_model::Estimator;
-use blowup_records::{Settings, StepRecord, Stopped};
+use blowup_records::{Settings, Stability, StepRecord, Stopped};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::AtomicBool;
@@ -70,9 +70,12 @@ impl Run {
         validate::settings(&problem, &settings)?;
         let initial = InitialSamples::take(&problem)?;
         let search = settings.digits.map(|_| Search::new(initial.scale));
+        let is_proof = problem.estimator.traits().known_constant;
+        let usual = if is_proof { Stability::Linearised } else { Stability::Lipschitz };
+        let stability = settings.stability.unwrap_or(usual);
         let state = RunState::new(search, History::new(problem.estimator.clone()));
         let mut run = Self {
-            context: Arc::new(Context { problem, settings, initial }),
+            context: Arc::new(Context { problem, settings, initial, stability }),
             state: Arc::new(state),
             stopped: None,
             solvers: None,
@@ -87,6 +90,7 @@ impl Run {
     pub fn resume(problem: Problem, settings: Settings, state: State) -> Result<Self, Error> {
         let mut run = Self::new(problem, settings)?;
         run.apply_search(state.search());
+        run.default_to(state.stability());
         run.state = Arc::new(state.restore(&run.context)?);
         let reached = run.records().last().map_or(0.0, |last| last.t);
         match run.settings().stop.time.filter(|&end| end < reached) {
@@ -101,6 +105,16 @@ impl Run {
         }
     }
 
+    /// Changes the stability, unless the settings name one.
+    fn default_to(&mut self, stability: Stability) {
+        Arc::make_mut(&mut self.context).stability = self.settings().stability.unwrap_or(stability);
+    }
+
+    /// How the bound carries errors forward.
+    pub fn stability(&self) -> Stability {
+        self.context.stability
+    }
+
     fn apply_search(&mut self, search: Option<Search>) {
         if let Some(search) = search {
             let context = Arc::make_mut(&mut self.context);
@@ -110,7 +124,7 @@ impl Run {
 
     /// All that is needed to resume after the last step. Shadows are no part of it.
     pub fn state(&self) -> State {
-        State::of(&self.state)
+        State::of(&self.state, self.stability())
     }
 
     /// The settings in use, with whatever `digits` has chosen.
@@ -133,8 +147,12 @@ impl Run {
         self.pause = time;
     }
 
-    /// Before the first step, adds an estimator that works out its own bound on the same solution.
+    /// Before the first step, adds an estimator that works out its own bound on the same solution. All
+    /// estimators use one stability, so that their bounds can be compared.
     pub fn add_shadow(&mut self, estimator: Arc<dyn Estimator>) {
+        if !estimator.traits().known_constant {
+            self.default_to(Stability::Lipschitz);
+        }
         Arc::make_mut(&mut self.state)
             .shadows
             .push(Shadow { history: History::new(estimator), failed: false });

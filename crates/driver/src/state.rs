@@ -15,6 +15,8 @@ pub(crate) struct ControllerState {
     pub step_size: StepSize,
     /// The mean rate at which f changed errors during the last step.
     pub rate: f64,
+    /// The range of ∂f/∂u then, where steps may be longer than its inverse.
+    pub slopes: Option<[f64; 2]>,
     /// The largest ‖U‖ so far.
     pub largest_norm: f64,
     /// The factor on the predicted cost of merging cells, which rises when a prediction fails.

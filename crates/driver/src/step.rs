@@ -2,14 +2,16 @@
 
 use crate::allowance::Allowance;
 use crate::attempt::Attempt;
-use crate::certifier::{Assessment, Certification, Certifier};
+use crate::certifier::{Assessment, Candidate, Certification, Certifier};
 use crate::context::Context;
 use crate::controller::{Adaptivity, Decision, Measurements, TimeError, decide, doubling_threshold};
 use crate::error::{Error, Halt};
+use crate::first_mesh;
 use crate::history::{Entry, Judged};
 use crate::indicators::Indicators;
+use crate::layer::LayerRelief;
 use crate::marking::{NextMesh, refine};
-use crate::policy::{coarsening, iteration, refinement};
+use crate::policy::{coarsening, iteration, refinement, step_length};
 use crate::proposal::Proposal;
 use crate::start::Start;
 use crate::state::{ControllerState, RunState, StepStart};
@@ -71,6 +73,18 @@ struct Measured {
     measurements: Measurements,
 }
 
+impl Measured {
+    /// How much larger ‖R‖ will be on the next step, if that is twice as long.
+    fn expected_rise(&self, context: &Context) -> f64 {
+        if !(context.settings.time.adapt && self.measurements.time.allows_doubling(context.rules())) {
+            return 0.0;
+        }
+        let step = self.attempt.step();
+        let predicted = self.attempt.residual.largest * f64::from(2 << step.degree);
+        predicted.min(step_length::RESIDUAL_AFTER_DOUBLING * self.allowance.time / step.length)
+    }
+}
+
 impl Step<'_> {
     pub fn take(mut self) -> Result<Accepted, Halt> {
         let settings = &self.context.settings;
@@ -82,9 +96,14 @@ impl Step<'_> {
             let decision = match decide(&measured.measurements, adaptivity) {
                 Decision::Accept if proposal.uncertified => return self.accept(proposal, &measured, None),
                 Decision::Accept => match self.certify(&proposal, &measured)? {
-                    Certification::Holds(proof) => return self.accept(proposal, &measured, Some(&proof)),
-                    Certification::Fails { shorter_may_help: true } if adaptivity.time => {
+                    Certification::Holds { too_long: true, .. }
+                    | Certification::Fails { shorter_may_help: true }
+                        if adaptivity.time =>
+                    {
                         Decision::Retry { shorter: true, finer: false }
+                    }
+                    Certification::Holds { certificate, .. } => {
+                        return self.accept(proposal, &measured, Some(&certificate));
                     }
                     Certification::Fails { .. } => return Err(Halt::Stop(Stopped::ConditionFailed, None)),
                 },
@@ -98,7 +117,7 @@ impl Step<'_> {
         let mut proposal = match (&self.state.next, &self.state.history.bound) {
             (Some(next), Some(bound)) => Proposal::planned(next.clone(), bound.clone()),
             _ => {
-                let start = Start::resolve(self.context, self.supervisor)?;
+                let start = first_mesh::resolve(self.context, self.supervisor)?;
                 let bound = self.solvers.certifier.initial_bound(self.context, &start)?;
                 Proposal::first(self.context, start, bound)
             }
@@ -126,7 +145,7 @@ impl Step<'_> {
             let cause = match self.solvers.stepper.solve(&node.value, mesh, step, guess.as_ref(), accuracy) {
                 Ok(solved) => {
                     let unknowns = self.solvers.stepper.space(mesh, &node.value).dimension();
-                    match Attempt::new(&self.context.problem, node, solved, end, unknowns)? {
+                    match Attempt::new(self.context, node, solved, end, unknowns)? {
                         Some(attempt) => return Ok(attempt),
                         None => StepError::NotFinite,
                     }
@@ -158,25 +177,34 @@ impl Step<'_> {
                 (iteration::STUDY_SHARE * added).clamp(least, most)
             }
         };
-        Accuracy { correction, newton: settings.time.iteration == Iteration::Newton, damping: 0.0 }
+        let mut accuracy = Accuracy::for_slopes(
+            correction,
+            step.length,
+            proposal.from.controller.slopes.unwrap_or_default(),
+        );
+        accuracy.newton |= settings.time.iteration == Iteration::Newton;
+        accuracy
     }
 
     fn measure(&mut self, proposal: &Proposal, attempt: Attempt) -> Result<Measured, Halt> {
         self.begin(Stage::Estimating, proposal)?;
         let StepStart { node, mesh, .. } = &proposal.from;
-        let assessment = self.solvers.certifier.assess(self.context, &attempt, &proposal.bound)?;
+        let assessment =
+            self.solvers.certifier.assess(self.context, &attempt, &proposal.bound, proposal.uncertified)?;
         let psi_space = assessment.psi_space;
         let allowance = proposal.allowance(self.context, attempt.step(), assessment.rate_integral.min(1.0));
         let mesh_is_new = node.value.mesh() != mesh;
-        let indicators = Indicators::new(&attempt, &assessment.estimates, mesh_is_new, allowance);
+        let layer = proposal.bound.transient.as_ref().filter(|_| assessment.errors.in_layer);
+        let relief = layer.map(|layer| LayerRelief::new(self.context, attempt.step(), layer.layer_end));
+        let indicators = Indicators::new(&attempt, &assessment.estimates, mesh_is_new, allowance, relief);
 
         let mesh_is_recent = mesh_is_new || node.laplacian.mesh() != mesh;
         let time = TimeError {
-            estimate: attempt.residual.time + attempt.boundary.in_time(),
+            estimate: attempt.time_error(allowance.rough_relief),
             allowance: allowance.time,
             rounding: attempt.time_rounding(),
             mesh_change: if mesh_is_recent { psi_space } else { 0.0 },
-            aliasing: attempt.aliasing(&self.context.problem).min(allowance.space),
+            aliasing: attempt.aliasing(&self.context.problem),
             degree: attempt.step().degree,
         };
         let usual = self.state.history.records.last().map_or(0.0, |last| last.psi_space).max(allowance.space);
@@ -194,12 +222,10 @@ impl Step<'_> {
 
     fn certify(&mut self, proposal: &Proposal, measured: &Measured) -> Result<Certification, Halt> {
         self.begin(Stage::Certifying, proposal)?;
-        Ok(self.solvers.certifier.certify(
-            self.context,
-            &measured.attempt,
-            &proposal.bound,
-            &measured.assessment,
-        )?)
+        let Measured { attempt, assessment, .. } = measured;
+        let expected_rise = measured.expected_rise(self.context);
+        let candidate = Candidate { attempt, assessment, before: &proposal.bound, expected_rise };
+        Ok(self.solvers.certifier.certify(self.context, candidate)?)
     }
 
     /// Changes the proposal after an attempt was turned down.
@@ -253,7 +279,9 @@ impl Step<'_> {
         let Measured { attempt, assessment, .. } = measured;
         let true_error = attempt.true_error(&self.context.problem)?;
         let judged = Judged { attempt, assessment, before: &proposal.bound, certificate, true_error };
-        let shadows = (0..self.state.shadows.len()).map(|shadow| self.follow(shadow, &proposal, &judged));
+        let rise = measured.expected_rise(self.context);
+        let shadows =
+            (0..self.state.shadows.len()).map(|shadow| self.follow(shadow, &proposal, &judged, rise));
         Ok(Accepted {
             shadows: shadows.collect::<Result<_, _>>()?,
             entry: self.state.history.entry(self.context, &judged)?,
@@ -268,6 +296,7 @@ impl Step<'_> {
         shadow: usize,
         proposal: &Proposal,
         step: &Judged<'_>,
+        expected_rise: f64,
     ) -> Result<Option<Entry>, Error> {
         let certifier = &mut self.solvers.shadows[shadow];
         let shadow = &self.state.shadows[shadow];
@@ -276,9 +305,10 @@ impl Step<'_> {
             (None, Some(bound)) if !shadow.failed => bound.clone(),
             _ => return Ok(None),
         };
-        let assessment = certifier.assess(self.context, step.attempt, &before)?;
-        let Certification::Holds(proof) =
-            certifier.certify(self.context, step.attempt, &before, &assessment)?
+        let assessment = certifier.assess(self.context, step.attempt, &before, false)?;
+        let candidate =
+            Candidate { attempt: step.attempt, assessment: &assessment, before: &before, expected_rise };
+        let Certification::Holds { certificate: proof, .. } = certifier.certify(self.context, candidate)?
         else {
             return Ok(None);
         };
@@ -302,7 +332,8 @@ impl Step<'_> {
             && certificate.is_none_or(|certificate| certificate.has_room);
         let controller = ControllerState {
             step_size: old.step_size.accepted(doubles),
-            rate: certificate.map_or(assessment.rate_integral / length, |certificate| certificate.bound.rate),
+            rate: assessment.rate_integral / length,
+            slopes: assessment.slopes.as_ref().map(|slopes| [slopes.lowest, slopes.highest]),
             largest_norm: old.largest_norm.max(attempt.peak.value.abs()),
             coarsening_penalty: (coarsening::PENALTY_DECAY * old.coarsening_penalty).max(1.0),
             space_at_floor: old.space_at_floor || (settings.space.adapt && indicators.at_floor),

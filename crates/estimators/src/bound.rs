@@ -1,13 +1,25 @@
 //! The bound as one certified step hands it to the next.
 
-/// What is proved of u − Ũ = ρ + ε up to some time, where ρ is the parabolic error and ε the elliptic one.
+use crate::linearised::Supersolution;
+use crate::step_errors::StepErrors;
+use crate::transient::Transient;
+use std::sync::Arc;
+
+/// What is proved of u − Ũ = ρ + ε + w up to some time: ρ is the parabolic error, ε the elliptic one, and w the
+/// transient from the start.
 #[derive(Debug, Clone)]
 pub struct AccumulatedBound {
     /// A bound on ρ at that time.
     pub parabolic: f64,
+    /// A bound on ρ at each point, unless `parabolic` is all that is known.
+    pub supersolution: Option<Arc<Supersolution>>,
     /// A bound on ε at that time.
     pub elliptic: f64,
-    /// The largest bound on ε so far.
+    /// What bounds w from then on, unless it is zero.
+    pub transient: Option<Arc<Transient>>,
+    /// A bound on w at that time.
+    pub transient_norm: f64,
+    /// The largest bound on ε + w so far.
     pub largest_elliptic: f64,
     /// The bound on u − Ũ over all times so far.
     pub overall: f64,
@@ -15,30 +27,50 @@ pub struct AccumulatedBound {
     pub largest_jump: f64,
     /// θ̃, the factor by which early errors have grown. The tolerances are relaxed by it.
     pub amplification: f64,
-    /// The mean rate at which f could change errors during the last step.
-    pub rate: f64,
     /// Some maximum has been sampled.
     pub sampled: bool,
 }
 
 impl AccumulatedBound {
-    /// The bound at t = 0, from bounds on ‖u₀ − ω‖ and on ‖ω − U‖, where ω is the elliptic reconstruction.
-    pub fn initial(parabolic: f64, elliptic: f64, rate: f64, sampled: bool) -> Self {
+    /// The bound at t = 0, where ρ + w = u₀ − ω and ε = ω − U for the elliptic reconstruction ω.
+    pub fn initial(parabolic: f64, elliptic: f64, transient: Option<Transient>, sampled: bool) -> Self {
+        let transient_norm = transient.as_ref().map_or(0.0, |transient| transient.at(0.0));
         Self {
             parabolic,
+            supersolution: None,
             elliptic,
-            largest_elliptic: elliptic,
-            overall: parabolic + elliptic,
+            transient: transient.map(Arc::new),
+            transient_norm,
+            largest_elliptic: elliptic + transient_norm,
+            overall: parabolic + elliptic + transient_norm,
             largest_jump: 0.0,
             amplification: 1.0,
-            rate,
             sampled,
         }
     }
 
+    /// The bound after a step with these errors, at whose end ρ is at most `parabolic`, and on which u − Ũ is at
+    /// most `on_step`.
+    pub(crate) fn after(&self, errors: &StepErrors, parabolic: f64, on_step: f64) -> Self {
+        let mut bound = Self {
+            parabolic: parabolic + errors.absorbed,
+            supersolution: None,
+            elliptic: errors.elliptic.at_end,
+            transient: errors.transient.clone(),
+            transient_norm: errors.transient_at_end,
+            largest_elliptic: self.largest_elliptic.max(errors.largest_outside()),
+            overall: self.overall.max(on_step),
+            largest_jump: self.largest_jump.max(errors.jump),
+            amplification: self.amplification,
+            sampled: self.sampled || errors.sampled,
+        };
+        bound.overall = bound.overall.max(bound.at_end());
+        bound
+    }
+
     /// The bound on u − U at this time alone.
     pub fn at_end(&self) -> f64 {
-        self.parabolic + self.elliptic
+        self.parabolic + self.elliptic + self.transient_norm
     }
 
     /// Whether the numbers leave room for the sums that are formed of them.
@@ -55,7 +87,7 @@ pub struct Certificate {
     pub psi: f64,
     /// What the spatial terms add to ψ.
     pub psi_space: f64,
-    /// δ: the radius of the ball in which ρ was supposed to stay, in units of ψ.
+    /// δ: the distance within which the error was supposed to stay, in units of ψ.
     pub delta: f64,
     /// θ: the bound on ρ at the end, in units of ψ.
     pub theta: f64,

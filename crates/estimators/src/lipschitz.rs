@@ -40,7 +40,7 @@ impl<'a> LipschitzCondition<'a> {
         let times: Vec<_> =
             (0..=PARTS).map(|i| step.start + step.length * (i as f64 / PARTS as f64)).collect();
         let norms = peak.profile(PARTS);
-        let etas = &errors.elliptic.profile;
+        let etas = &errors.outside;
         let reach: Vec<_> = norms.iter().zip(etas).map(|(norm, eta)| norm + eta).collect();
         let mut rates = vec![f64::INFINITY; PARTS];
         if reach.iter().all(|value| value.is_finite()) {
@@ -75,29 +75,22 @@ impl<'a> LipschitzCondition<'a> {
     pub fn certify(&self) -> Result<Option<Certificate>, Failure> {
         let (before, errors) = (self.before, self.errors);
         let inherited = maximum([before.parabolic, errors.boundary_mismatch]);
-        let psi = inherited + errors.time + errors.boundary_flux + self.psi_space;
+        let psi = inherited + errors.in_time() + errors.boundary_flux + self.psi_space;
         let Some(delta) = smallest_root(|delta| self.integral(delta * psi, delta * psi))? else {
             return Ok(None);
         };
         let theta = self.integral(delta * psi, 0.0)?.exp();
         let parabolic = theta * psi;
-        let largest_elliptic = before.largest_elliptic.max(errors.elliptic.largest);
-        let bound = AccumulatedBound {
-            parabolic,
-            elliptic: errors.elliptic.at_end,
-            largest_elliptic,
-            overall: before.overall.max(parabolic + largest_elliptic),
-            largest_jump: before.largest_jump.max(errors.jump),
-            amplification: (theta * before.amplification).min(f64::MAX),
-            rate: self.lipschitz_integral / self.length,
-            sampled: before.sampled || errors.sampled,
-        };
+        let on_step = parabolic + errors.largest_outside();
+        let mut bound = before.after(errors, parabolic, on_step);
+        bound.overall = bound.overall.max(parabolic + bound.largest_elliptic);
+        bound.amplification = (theta * before.amplification).min(f64::MAX);
         Ok(bound.is_finite().then_some(Certificate {
             psi,
             psi_space: self.psi_space,
             delta,
             theta,
-            on_step: parabolic + errors.elliptic.largest,
+            on_step,
             has_room: delta < ROOMY_DELTA,
             bound,
         }))

@@ -13,13 +13,46 @@ const PIECES: usize = 8;
 /// The bound is refined until it is this close to a value that is attained.
 const TIGHTNESS: f64 = 3e-4;
 
+/// An upper bound of the norm of a Legendre series in time, through its step.
+#[derive(Debug, Clone)]
+pub(crate) struct Envelope {
+    /// Upper bounds of the norm at evenly spaced times.
+    nodes: [f64; PIECES + 1],
+    /// How far the norm can rise above their linear interpolant.
+    bulge: f64,
+}
+
+/// From the modes of a series to its values at evenly spaced times.
+fn to_times(series: &Field) -> ndarray::Array2<f64> {
+    interval::evaluation(series.components(), &ndarray::Array1::linspace(-1.0, 1.0, PIECES + 1).to_vec())
+}
+
+impl Envelope {
+    pub fn new(series: &Field, tightness: f64) -> Self {
+        Self::from_brackets(series, &Brackets::new(series, to_times(series).view(), tightness))
+    }
+
+    fn from_brackets(series: &Field, brackets: &Brackets<{ PIECES + 1 }>) -> Self {
+        // |P_j''| is largest at the ends.
+        let curvature = |j: usize| ((j - 1) * j * (j + 1) * (j + 2)) as f64 / 8.0 * maximum(series.bounds(j));
+        let bulge =
+            (2..series.components()).map(curvature).sum::<f64>() * (2.0 / PIECES as f64).powi(2) / 8.0;
+        Self { nodes: brackets.norms(), bulge }
+    }
+
+    pub fn largest(&self) -> f64 {
+        maximum(self.nodes) + self.bulge
+    }
+
+    pub fn at_end(&self) -> f64 {
+        self.nodes[PIECES]
+    }
+}
+
 /// The size of Ũ on a step.
 #[derive(Debug, Clone)]
 pub struct Peak {
-    /// Upper bounds of ‖Ũ‖ at evenly spaced times.
-    nodes: [f64; PIECES + 1],
-    /// How far ‖Ũ‖ can rise above their linear interpolant.
-    bulge: f64,
+    envelope: Envelope,
     /// The value of largest modulus at the end of the step, with its sign.
     pub value: f64,
     /// Where it is taken.
@@ -29,14 +62,10 @@ pub struct Peak {
 impl Peak {
     /// Encloses the norm of a Legendre series in time.
     pub fn new(series: &Field) -> Self {
-        let (element, times) = (series.element(), ndarray::Array1::linspace(-1.0, 1.0, PIECES + 1).to_vec());
-        let to_times = interval::evaluation(series.components(), &times);
+        let element = series.element();
+        let to_times = to_times(series);
         let brackets = Brackets::new(series, to_times.view(), TIGHTNESS);
-        let (nodes, cells) = (brackets.norms(), &brackets.0);
-        // |P_j''| is largest at the ends.
-        let curvature = |j: usize| ((j - 1) * j * (j + 1) * (j + 2)) as f64 / 8.0 * maximum(series.bounds(j));
-        let bulge =
-            (2..series.components()).map(curvature).sum::<f64>() * (2.0 / PIECES as f64).powi(2) / 8.0;
+        let cells = &brackets.0;
         let attained = maximum(cells.iter().map(|cell| cell[PIECES][0]));
         let mut likely: Vec<_> =
             (0..cells.len()).filter(|&cell| cells[cell][PIECES][1] >= attained).collect();
@@ -47,16 +76,16 @@ impl Peak {
         let at_end = mixed(element, to_times.slice(ndarray::s![PIECES.., ..]), &modes);
         let (lane, point, value) = climb(element, &at_end, likely.len());
         let position = series.mesh().maps()[likely[lane]].point(element.collapsed(point));
-        Self { nodes, bulge, value, position }
+        Self { envelope: Envelope::from_brackets(series, &brackets), value, position }
     }
 
     /// An upper bound of ‖Ũ‖ on each of `count` equal parts of the step, a multiple of eight.
     pub(crate) fn profile(&self, count: usize) -> Vec<f64> {
         let parts = count / PIECES;
         let on_part = |i: usize| {
-            let (left, right) = (self.nodes[i / parts], self.nodes[i / parts + 1]);
+            let [left, right] = [0, 1].map(|end| self.envelope.nodes[i / parts + end]);
             let at = |end: usize| left + (right - left) * (i % parts + end) as f64 / parts as f64;
-            maximum([at(0), at(1)]) + self.bulge
+            maximum([at(0), at(1)]) + self.envelope.bulge
         };
         (0..count).map(on_part).collect()
     }
@@ -68,7 +97,7 @@ impl Peak {
 
     /// An upper bound of ‖Ũ‖ at the end of the step.
     pub fn final_bound(&self) -> f64 {
-        self.nodes[PIECES]
+        self.envelope.at_end()
     }
 }
 

@@ -6,8 +6,10 @@
 //! its *spread*. Interpolation in n points then errs by at most 2·spread·ρ^−n for each axis.
 
 use blowup_fem::Element;
-use blowup_geometry::Affine;
+use blowup_geometry::{Affine, Shape};
+use blowup_lanes::{LANES, Lanes};
 use blowup_legendre::quadrature;
+use blowup_model::{Failure, Region};
 
 /// The weights ρ that are tried.
 pub(crate) const WEIGHTS: [f64; 8] = [1.4, 2.0, 3.2, 5.5, 11.0, 30.0, 128.0, 2048.0];
@@ -28,9 +30,25 @@ impl Argument {
         self.sums[axis].iter().rev().fold(0.0, |sum, term| sum * weight + term)
     }
 
-    pub fn range(&self) -> [f64; 2] {
-        let radius = self.radius(0, 1.0);
-        [self.centre - radius, self.centre + radius]
+    /// A Legendre series in time on each cell of a batch, from its coefficients on the cube.
+    pub fn of_batch(element: &Element, cube: &[Lanes]) -> [Self; LANES] {
+        let indices = &Element::get(Shape::Cube, element.dimension, element.degree).indices;
+        let side = element.degree + 1;
+        let mut sums = [side, side, side, cube.len() / indices.len()].map(|length| vec![Lanes::ZERO; length]);
+        for (j, mode) in cube.chunks_exact(indices.len()).enumerate() {
+            for (&[a, b, c], value) in indices.iter().zip(mode).skip(usize::from(j == 0)) {
+                sums.iter_mut().zip([a, b, c, j]).for_each(|(sums, index)| sums[index] += value.abs());
+            }
+        }
+        std::array::from_fn(|lane| Self {
+            centre: cube[0].0[lane],
+            sums: sums.each_ref().map(|sums| sums.iter().map(|sum| sum.0[lane]).collect()),
+        })
+    }
+
+    /// The radius of the part that changes in time, and of that which does not.
+    pub fn moving_and_steady_radii(&self) -> [f64; 2] {
+        [self.sums[TIME][1..].iter().sum(), self.sums[TIME][0]]
     }
 
     /// The time on an interval.
@@ -56,6 +74,45 @@ impl Argument {
             }
             Self { centre: map.origin[c] + coefficient(0), sums }
         })
+    }
+}
+
+/// A function that writes the spread for each pair of centres and radii.
+pub(crate) type Spreads<'a> = &'a dyn Fn(&[[f64; 5]], &[[f64; 5]], &mut [f64]) -> Result<(), Failure>;
+
+/// The arguments x, y, z, t and u of a reaction on a space-time cell.
+pub(crate) struct Arguments {
+    all: [Argument; 5],
+    dimension: usize,
+}
+
+impl Arguments {
+    /// `map` is that of the cell, if the reaction uses the position.
+    pub fn new(element: &Element, map: Option<&Affine>, time: Argument, u: Argument) -> Self {
+        let [x, y, z] = map.map(|map| Argument::coordinates(element, map)).unwrap_or_default();
+        Self { all: [x, y, z, time, u], dimension: element.dimension }
+    }
+
+    pub fn u(&self) -> &Argument {
+        &self.all[Region::U]
+    }
+
+    /// The errors of interpolation in so many points in time, and along each axis in space.
+    pub fn interpolation_errors(
+        &self,
+        spreads: Spreads<'_>,
+        [in_time, in_space]: [usize; 2],
+    ) -> Result<[f64; 2], Failure> {
+        let centres = [self.all.each_ref().map(|argument| argument.centre); WEIGHTS.len()];
+        let along = |axis: usize, points: usize| {
+            let radii =
+                WEIGHTS.map(|weight| self.all.each_ref().map(|argument| argument.radius(axis, weight)));
+            let mut values = [0.0; WEIGHTS.len()];
+            spreads(&centres, &radii, &mut values)?;
+            Ok::<_, Failure>(interpolation_error(values.into_iter(), points))
+        };
+        let in_space = (0..self.dimension).map(|axis| along(axis, in_space)).sum::<Result<f64, _>>()?;
+        Ok([along(TIME, in_time)?, in_space])
     }
 }
 

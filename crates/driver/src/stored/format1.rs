@@ -78,15 +78,15 @@ struct StepStart {
 
 impl From<StateFormat1> for State {
     fn from(old: StateFormat1) -> Self {
-        let rate = old.next.as_ref().map_or(0.0, |next| next.rate);
         Self {
+            is_linearised: false,
             search: old.search.map(|Search { tolerance, scale, runs, .. }| StoredSearch {
                 tolerance,
                 scale,
                 runs,
             }),
             records: old.records.into_iter().map(Record::migrate).collect(),
-            bound: old.bound.map(|bound| bound.migrate(rate)),
+            bound: old.bound.map(Bound::migrate),
             conclusions: StoredConclusions {
                 lower: old.lower,
                 upper: old.upper,
@@ -114,7 +114,7 @@ impl Record {
 }
 
 impl Bound {
-    fn migrate(self, rate: f64) -> StoredBound {
+    fn migrate(self) -> StoredBound {
         StoredBound {
             parabolic: self.parabolic,
             elliptic: self.elliptic,
@@ -122,8 +122,8 @@ impl Bound {
             overall: self.parabolic + self.largest_elliptic,
             largest_jump: self.largest_jump,
             amplification: self.amplification,
-            rate,
             sampled: self.sampled,
+            ..StoredBound::default()
         }
     }
 }
@@ -139,6 +139,7 @@ impl StepStart {
             step_length: self.step_length,
             reference_length: self.reference_length,
             rate: self.rate,
+            slopes: None,
             largest_norm: self.largest_norm,
             coarsening_penalty: self.coarsening_penalty,
             at_floor: self.at_floor,

@@ -18,11 +18,13 @@ use crate::digits::Search;
 use crate::error::Error;
 use crate::history::History;
 use crate::state::RunState;
+use blowup_records::Stability;
 use serde::{Deserialize, Serialize};
 
 /// A run between two steps, from which it can go on exactly as it would have.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct State {
+    is_linearised: bool,
     search: Option<StoredSearch>,
     records: Vec<records::Row>,
     bound: Option<bound::StoredBound>,
@@ -40,9 +42,10 @@ struct StoredSearch {
 }
 
 impl State {
-    pub(crate) fn of(state: &RunState) -> Self {
+    pub(crate) fn of(state: &RunState, stability: Stability) -> Self {
         let history = &state.history;
         Self {
+            is_linearised: stability == Stability::Linearised,
             search: state.search.map(|Search { tolerance, scale, runs }| StoredSearch {
                 tolerance,
                 scale,
@@ -57,6 +60,10 @@ impl State {
         }
     }
 
+    pub(crate) fn stability(&self) -> Stability {
+        if self.is_linearised { Stability::Linearised } else { Stability::Lipschitz }
+    }
+
     pub(crate) fn search(&self) -> Option<Search> {
         self.search.map(|StoredSearch { tolerance, scale, runs }| Search { tolerance, scale, runs })
     }
@@ -66,7 +73,7 @@ impl State {
         let history = History {
             estimator: context.problem.estimator.clone(),
             records: self.records.iter().map(records::Row::restore).collect(),
-            bound: self.bound.as_ref().map(|bound| bound.restore()),
+            bound: self.bound.as_ref().map(|bound| bound.restore(context).ok_or_else(misfit)).transpose()?,
             conclusions: self.conclusions.restore(),
             sampled_earlier: self.sampled_earlier,
             true_error: self.true_error,

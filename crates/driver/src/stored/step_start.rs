@@ -21,6 +21,7 @@ pub(super) struct StoredStepStart {
     pub step_length: f64,
     pub reference_length: Option<f64>,
     pub rate: f64,
+    pub slopes: Option<[f64; 2]>,
     pub largest_norm: f64,
     pub coarsening_penalty: f64,
     /// In space and in time.
@@ -40,6 +41,7 @@ impl StoredStepStart {
             step_length: controller.step_size.length,
             reference_length: controller.step_size.reference,
             rate: controller.rate,
+            slopes: controller.slopes,
             largest_norm: controller.largest_norm,
             coarsening_penalty: controller.coarsening_penalty,
             at_floor: [controller.space_at_floor, controller.time_at_floor],
@@ -70,6 +72,7 @@ impl StoredStepStart {
             controller: ControllerState {
                 step_size: StepSize { length: self.step_length, reference: self.reference_length },
                 rate: self.rate,
+                slopes: self.slopes,
                 largest_norm: self.largest_norm,
                 coarsening_penalty: self.coarsening_penalty,
                 space_at_floor: self.at_floor[0],

@@ -1,0 +1,162 @@
+//! The equation z_t − κΔz = c̄(z + B) − B′ + G on one step: its source for the stepper, and its residual.
+
+use super::approximants::TIME_MODES;
+use super::sources::SourceNorms;
+use crate::residual::mean_moduli;
+use blowup_dg::{Reconstruction, Source, TimeStep};
+use blowup_fem::{Field, Grid, maximum, transfer};
+use blowup_geometry::Mesh;
+use blowup_lanes::{Buffer, LANES, Lanes, Mode, add_scaled, contract, modulus_sum, vectorised};
+use blowup_legendre::{interval, quadrature};
+use blowup_model::Failure;
+use ndarray::Array2;
+use std::sync::Arc;
+
+/// A function of time alone that is linear on the step.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Ramp {
+    pub start: f64,
+    pub end: f64,
+}
+
+impl Ramp {
+    /// Adds it to a Legendre series in time, whose modes have `size` coefficients each.
+    pub fn add_to(self, series: &mut [Lanes], size: usize) {
+        series[0] += Lanes([0.5 * (self.start + self.end); LANES]);
+        series[size] += Lanes([0.5 * (self.end - self.start); LANES]);
+    }
+
+    fn times(self, factor: f64) -> Self {
+        Self { start: factor * self.start, end: factor * self.end }
+    }
+}
+
+pub(super) struct Equation<'a> {
+    /// Its degree is at least 1.
+    pub step: TimeStep,
+    /// c̄.
+    pub coefficient: &'a Field,
+    /// B.
+    pub level: Ramp,
+    /// G.
+    pub supply: Ramp,
+}
+
+impl Equation<'_> {
+    /// G − B′.
+    fn inflow(&self) -> Ramp {
+        let handed_over = (self.level.start - self.level.end) / self.step.length;
+        Ramp { start: self.supply.start + handed_over, end: self.supply.end + handed_over }
+    }
+
+    /// The source on a mesh. The residual covers whatever that mesh or the quadrature misses of c̄.
+    pub fn source(&self, mesh: &Arc<Mesh>) -> LinearSource {
+        let element = self.coefficient.element();
+        let grid = Grid::gauss(element, 3 * element.degree);
+        let nodes = quadrature::gauss(self.step.degree + 2).0;
+        let to_times = interval::evaluation(TIME_MODES, &nodes);
+        let at_all_points = |_, modes: &[Lanes]| at_points(grid, &to_times, modes).to_vec();
+        LinearSource {
+            grid,
+            coefficient: transfer(self.coefficient, mesh).map_batches(at_all_points),
+            to_times: interval::evaluation(self.step.degree + 1, &nodes),
+            from_times: interval::projection(self.step.degree + 1, nodes.len()) * self.step.length,
+            level: self.level,
+            inflow: self.inflow().times(self.step.length),
+        }
+    }
+
+    /// Bounds c̄(Z̃ + B) − B′ + G − F − Q·⟦A⟧, which is a polynomial. The mesh of c̄ must refine that of `parts`.
+    pub fn residual(&self, parts: &Reconstruction) -> SourceNorms {
+        let element = self.coefficient.element();
+        let solution = transfer(&parts.solution, self.coefficient.mesh());
+        let balance = transfer(&parts.balance, self.coefficient.mesh());
+        let grid = Grid::chebyshev(element, 2 * element.degree + 1);
+        let nodes = interval::chebyshev_points(solution.components() + TIME_MODES - 1);
+        let [of_coefficient, of_solution] =
+            [TIME_MODES, solution.components()].map(|count| interval::evaluation(count, &nodes));
+        let from_nodes = interval::chebyshev_interpolation(nodes.len());
+
+        let batches = solution.map_batches(|batch, modes| {
+            let mut shifted = Buffer::new(modes.len());
+            shifted.copy_from_slice(modes);
+            self.level.add_to(&mut shifted, element.modes());
+            let mut values = at_points(grid, &of_solution, &shifted);
+            multiply(&mut values, &at_points(grid, &of_coefficient, self.coefficient.batch(batch)));
+            let mut time_modes = Buffer::new(values.len());
+            contract(from_nodes.view(), grid.size(), &values, &mut time_modes, Mode::Set);
+            grid.interpolate(&time_modes, &mut values);
+
+            let mut low = Buffer::zeros(nodes.len() * element.modes());
+            for (high, low) in values.chunks_exact_mut(grid.size()).zip(low.chunks_exact_mut(element.modes()))
+            {
+                element.split_off(2 * element.degree, high, low);
+            }
+            self.inflow().add_to(&mut low, element.modes());
+            add_scaled(&mut low[..modes.len()], Lanes([-1.0; LANES]), balance.batch(batch));
+            let parts = values.chunks_exact(grid.size()).zip(low.chunks_exact(element.modes()));
+            parts.map(|(high, low)| modulus_sum(high) + element.bound(low)).collect::<Vec<_>>()
+        });
+        let cell_count = solution.mesh().cell_count();
+        let norm = |mode: usize| maximum(batches.iter().flat_map(|bounds| bounds[mode].0).take(cell_count));
+        let norms: Vec<_> = (0..nodes.len()).map(norm).collect();
+        let mean: f64 = norms.iter().zip(mean_moduli(nodes.len())).map(|(norm, mean)| norm * mean).sum();
+        SourceNorms { integral: self.step.length * mean, largest: norms.iter().sum() }
+    }
+}
+
+/// The right-hand side, by quadrature.
+pub(super) struct LinearSource {
+    grid: &'static Grid,
+    /// For each batch, c̄ at all points in space and time.
+    coefficient: Vec<Vec<Lanes>>,
+    to_times: Array2<f64>,
+    from_times: Array2<f64>,
+    level: Ramp,
+    /// k·(G − B′).
+    inflow: Ramp,
+}
+
+impl Source for LinearSource {
+    fn project(
+        &self,
+        batch: usize,
+        [base, increment]: [&Field; 2],
+        direction: Option<&Field>,
+        out: &mut [Lanes],
+    ) -> Result<(), Failure> {
+        let size = base.element().modes();
+        out.copy_from_slice(direction.unwrap_or(increment).batch(batch));
+        if direction.is_none() {
+            add_scaled(&mut out[..size], Lanes([1.0; LANES]), base.batch(batch));
+            self.level.add_to(out, size);
+        }
+        let mut values = at_points(self.grid, &self.to_times, out);
+        multiply(&mut values, &self.coefficient[batch]);
+        let mut time_modes = Buffer::new(increment.components() * self.grid.size());
+        contract(self.from_times.view(), self.grid.size(), &values, &mut time_modes, Mode::Set);
+        self.grid.project(&mut time_modes, out);
+        if direction.is_none() {
+            self.inflow.add_to(out, size);
+        }
+        Ok(())
+    }
+}
+
+/// The values of a Legendre series in time on a grid, at each of the times that `to_times` stands for.
+fn at_points(grid: &Grid, to_times: &Array2<f64>, series: &[Lanes]) -> Buffer {
+    let mut values = Buffer::new(to_times.nrows() * grid.size());
+    contract(to_times.view(), grid.size(), &grid.evaluate(series), &mut values, Mode::Set);
+    values
+}
+
+fn multiply(values: &mut [Lanes], factors: &[Lanes]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (value, &factor) in values.iter_mut().zip(factors) {
+                *value = *value * factor;
+            }
+        },
+    );
+}

@@ -1,0 +1,256 @@
+//! The bound that follows the linearised problem.
+//!
+//! Suppose that |u − Ũ| ≤ E on a step, that c̄(x, t) is above the difference quotients of f within E of Ũ, and that
+//! s(t) bounds the sources of error. Then |ρ| ≤ Z for any Z that starts above |ρ| and has Z_t − κΔZ − c̄Z ≥ s. If the
+//! bound that follows is below E, the supposition holds by continuity. `docs/guarantee.md` has the argument.
+
+mod approximants;
+mod coefficient;
+mod equation;
+mod policy;
+mod sources;
+mod supersolution;
+
+pub use supersolution::Supersolution;
+
+use crate::bound::{AccumulatedBound, Certificate};
+use crate::elliptic::Elliptic;
+use crate::regions::{Slopes, widened};
+use crate::step_errors::StepErrors;
+use blowup_dg::{Reconstruction, Stepper, TimeStep};
+use blowup_fem::Element;
+use blowup_model::{Estimator, Failure, Reaction, Region};
+use coefficient::Linearisation;
+use policy::*;
+use sources::{Growth, SourceNorms};
+use std::sync::Arc;
+use supersolution::{Advance, Demand, Propagator};
+
+/// The equation, and the solvers for the linearised problem.
+pub struct Linearised {
+    reaction: Arc<dyn Reaction>,
+    diffusion_rate: f64,
+    element: &'static Element,
+    propagator: Propagator,
+}
+
+/// A step to certify.
+pub struct LinearisedStep<'a> {
+    /// Its reconstructions.
+    pub parts: &'a Reconstruction,
+    /// For each cell, a region that holds the graph of Ũ.
+    pub regions: &'a [Region],
+    /// ∂f/∂u on those.
+    pub slopes: &'a Slopes,
+    /// Its errors.
+    pub errors: &'a StepErrors,
+    /// The bound at its start.
+    pub before: &'a AccumulatedBound,
+    /// About ‖U‖, and how much U changes.
+    pub norm: f64,
+    /// See `norm`.
+    pub change: f64,
+    /// How much larger ‖R‖ is expected to be on the next step.
+    pub expected_rise: f64,
+}
+
+/// A certificate, with what a controller should know of it.
+pub struct LinearisedCertificate {
+    /// The proof.
+    pub certificate: Certificate,
+    /// The step is so long that shorter ones would give a far smaller bound.
+    pub is_wasteful: bool,
+    /// z is so poorly resolved that the paper's recursion may do better.
+    pub is_poor: bool,
+}
+
+/// What follows from supposing one E.
+struct Consequence {
+    source: SourceNorms,
+    /// The most that ∂f/∂u may be.
+    slope: f64,
+    uniform: Growth,
+    shaped: Option<Advance>,
+    /// z was needed, and could not be computed.
+    has_failed: bool,
+}
+
+impl Consequence {
+    fn best(&self) -> Growth {
+        let Some(Advance { growth: shaped, .. }) = self.shaped else { return self.uniform };
+        Growth {
+            largest: shaped.largest.min(self.uniform.largest),
+            at_end: shaped.at_end.min(self.uniform.at_end),
+            factor: shaped.factor.min(self.uniform.factor),
+        }
+    }
+}
+
+impl Linearised {
+    /// The element of z, for a solution in this one. It is of lower degree where that is high.
+    pub fn element_for(solution: &Element) -> &'static Element {
+        solution.with_degree(solution.degree.clamp(2, SPACE_DEGREE[solution.dimension - 1]))
+    }
+
+    /// Prepares to compute z in this element. `diffusion_time` is about that in which diffusion damps errors.
+    pub fn new(
+        reaction: Arc<dyn Reaction>,
+        estimator: Arc<dyn Estimator>,
+        element: &'static Element,
+        diffusion: f64,
+        diffusion_time: f64,
+    ) -> Self {
+        let stepper = Stepper::new(diffusion, reaction.clone());
+        let propagator = Propagator { stepper, elliptic: Elliptic::new(estimator, diffusion) };
+        Self { reaction, diffusion_rate: 1.0 / diffusion_time, element, propagator }
+    }
+
+    /// The certificate, if some E closes the argument.
+    pub fn certify(&mut self, step: &LinearisedStep<'_>) -> Result<Option<LinearisedCertificate>, Failure> {
+        let outside = step.errors.largest_outside() + step.errors.detached();
+        let reaction = self.reaction.clone();
+        let mut linearisation = None;
+        let mut needed = self.predict(step) + outside;
+        for _ in 0..MOST_TRIES {
+            let margin = if needed < NEGLIGIBLE_ERROR * step.norm { GENEROUS_MARGIN } else { REACH_MARGIN };
+            let reach = margin * needed + f64::MIN_POSITIVE;
+            let slopes = self.slopes_within(step.regions, reach)?;
+            if !(reach + slopes.steepest()).is_finite() {
+                break;
+            }
+            if linearisation.is_none() && self.needs_shape(step, &slopes) {
+                linearisation =
+                    Some(Linearisation::new(reaction.as_ref(), step.parts, step.regions, self.element)?);
+            }
+            let consequence = self.suppose(step, reach, &slopes, linearisation.as_ref())?;
+            needed = consequence.best().largest + outside;
+            if needed < reach {
+                return Ok(conclude(step, reach, needed, consequence));
+            }
+        }
+        Ok(None)
+    }
+
+    /// ∂f/∂u within this distance of the regions.
+    pub fn slopes_within(&self, regions: &[Region], reach: f64) -> Result<Slopes, Failure> {
+        let regions: Vec<_> = regions.iter().map(|region| widened(region, reach)).collect();
+        Slopes::on(self.reaction.as_ref(), &regions)
+    }
+
+    /// About the largest ‖Z‖ on the step.
+    fn predict(&self, step: &LinearisedStep<'_>) -> f64 {
+        let length = step.parts.step.length;
+        let source = SourceNorms::of_step(step.errors, length, step.slopes.steepest());
+        let supply = step.before.supersolution.as_ref().map_or(0.0, |start| start.supply);
+        let added = (source.integral + length * supply)
+            .min((source.largest + supply) * PREDICTED_TIMES / self.diffusion_rate);
+        let inherited = step.before.parabolic.max(step.errors.boundary_mismatch);
+        (inherited + added) * (length * step.slopes.highest).clamp(0.0, PREDICTED_EXPONENT).exp()
+    }
+
+    /// Whether a Z that varies in space can be much below a constant one.
+    fn needs_shape(&self, step: &LinearisedStep<'_>, slopes: &Slopes) -> bool {
+        let TimeStep { start, length, .. } = step.parts.step;
+        let is_early = (start + length) * (slopes.steepest() + self.diffusion_rate) < SHAPELESS_TIME;
+        let is_damped = slopes.highest < -self.diffusion_rate;
+        !(is_damped || (is_early && step.before.supersolution.is_none()))
+    }
+
+    /// The source that G should cover on the next step, or 0 unless steps are long and the solution is steady.
+    fn expected_source(&self, step: &LinearisedStep<'_>, slopes: &Slopes, source: SourceNorms) -> f64 {
+        let length = step.parts.step.length;
+        let natural_times = length * (slopes.steepest() + self.diffusion_rate);
+        let is_long = length * slopes.highest >= ROOMY_EXPONENT || natural_times > LONG_STEP;
+        if !is_long || step.change > STEADY_CHANGE * natural_times * step.norm {
+            return 0.0;
+        }
+        // The jump of ε at a change of mesh will not come again.
+        let passing = if step.parts.lifted { step.errors.steepest_variation() / length } else { 0.0 };
+        (source.largest - passing).max(0.0) + step.expected_rise
+    }
+
+    fn suppose(
+        &mut self,
+        step: &LinearisedStep<'_>,
+        reach: f64,
+        slopes: &Slopes,
+        linearisation: Option<&Linearisation<'_>>,
+    ) -> Result<Consequence, Failure> {
+        let LinearisedStep { parts, errors, before, .. } = *step;
+        let length = parts.step.length;
+        let source = SourceNorms::of_step(errors, length, slopes.steepest());
+        let mut slope = slopes.highest;
+        let mut shaped = None;
+        if let Some(linearisation) = linearisation {
+            let positive_rate = slopes.highest.max(0.0) + self.diffusion_rate;
+            let floor = -(FLOOR_PER_RATE * positive_rate).max(FLOOR_PER_STEP / length);
+            let coefficient = linearisation.coefficient(reach, slopes, positive_rate, floor)?;
+            slope = slope.min(coefficient.highest);
+            let mesh = parts.end.value.mesh();
+            let demand = Demand {
+                step: TimeStep { degree: TIME_DEGREE[self.element.dimension - 1], ..parts.step },
+                mesh,
+                coefficient: &coefficient,
+                source,
+                floor: errors.boundary_mismatch,
+                shift: errors.shift,
+                size: before.parabolic,
+                expected_source: self.expected_source(step, slopes, source),
+                diffusion_rate: self.diffusion_rate,
+            };
+            let constant = || Arc::new(Supersolution::constant(mesh, self.element, before.parabolic));
+            let fits = |start: &Arc<Supersolution>| start.node.value.element().degree == self.element.degree;
+ let start = before.supersolution.clone().filter(fits).unwrap_or_else(constant);
+            if coefficient.highest.is_finite() {
+                shaped = self.propagator.advance(&start, &demand)?;
+            }
+        }
+        let uniform = Growth::uniform(before.parabolic, errors.boundary_mismatch, source, length, slope);
+        Ok(Consequence {
+            source,
+            slope,
+            uniform,
+            has_failed: linearisation.is_some() && shaped.is_none(),
+            shaped,
+        })
+    }
+}
+
+/// The certificate of a step on which u − Ũ is at most `on_step`, which is below E = `reach`.
+fn conclude(
+    step: &LinearisedStep<'_>,
+    reach: f64,
+    on_step: f64,
+    found: Consequence,
+) -> Option<LinearisedCertificate> {
+    let LinearisedStep { errors, before, .. } = *step;
+    let length = step.parts.step.length;
+    let growth = found.best();
+    let exponent = length * found.slope;
+    let carried = found.shaped.as_ref().map_or(before.parabolic, |shaped| shaped.field_norm);
+    let fair = WASTE_OF_FIELD * carried + WASTE_OF_SOURCE * length * found.source.largest;
+    let is_poor =
+        found.has_failed || found.shaped.as_ref().is_some_and(|z| z.residual > POOR_SHARE * growth.at_end);
+    let shaped = found.shaped.filter(|shaped| found.uniform.at_end >= DROP_SHARE * shaped.growth.at_end);
+    let has_room = exponent < ROOMY_EXPONENT || shaped.as_ref().is_some_and(|shaped| shaped.is_supplied);
+
+    let mut bound = before.after(errors, growth.at_end + errors.detached(), on_step);
+    bound.amplification = (before.amplification * growth.factor).clamp(1.0, f64::MAX);
+    bound.supersolution = shaped.map(|Advance { end, .. }| {
+        Arc::new(Supersolution { level: end.level + errors.detached() + errors.absorbed, ..end })
+    });
+    let added = found.source.integral + errors.detached();
+    let psi = before.parabolic.max(errors.boundary_mismatch) + added;
+    let in_units_of_psi = |value: f64| if psi > 0.0 { (value / psi).min(f64::MAX) } else { 1.0 };
+    let certificate = Certificate {
+        psi,
+        psi_space: (added - errors.in_time() - errors.boundary_flux).max(0.0),
+        delta: in_units_of_psi(reach),
+        theta: in_units_of_psi(bound.parabolic),
+        on_step,
+        has_room,
+        bound,
+    };
+    let is_wasteful = exponent > 1.0 && growth.at_end > fair;
+    certificate.bound.is_finite().then_some(LinearisedCertificate { certificate, is_wasteful, is_poor })
+}

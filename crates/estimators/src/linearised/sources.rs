@@ -1,0 +1,78 @@
+//! The source s of the error equation, and the scalar bounds that follow from it.
+
+use crate::step_errors::StepErrors;
+
+/// Bounds on the norm of a source over a step.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct SourceNorms {
+    pub integral: f64,
+    pub largest: f64,
+}
+
+impl SourceNorms {
+    /// Those of s, where |∂f/∂u| is at most `rate`.
+    pub fn of_step(errors: &StepErrors, length: f64, rate: f64) -> Self {
+        let detached = errors.detached();
+        let through_reaction =
+            |outside: f64, elliptic: f64| rate * (outside + detached) + errors.shift * elliptic;
+        let lumped = errors.iteration + errors.rounding;
+        Self {
+            integral: length * through_reaction(errors.mean_outside(), errors.elliptic.mean())
+                + errors.time
+                + errors.oscillation
+                + errors.variation()
+                + lumped,
+            largest: through_reaction(errors.largest_outside(), errors.elliptic.largest)
+                + errors.largest_residual
+                + errors.steepest_variation() / length
+                + lumped / length,
+        }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self { integral: self.integral + other.integral, largest: self.largest + other.largest }
+    }
+
+    /// An upper bound, throughout the step, of the P with P′ = cP + (s − `supply`)₊ and P(0) = 0.
+    pub fn response(self, length: f64, slope: f64, supply: f64) -> f64 {
+        let excess = self.largest - supply;
+        if excess <= 0.0 {
+            return 0.0;
+        }
+        let exponent = length * slope;
+        let duration = if exponent == 0.0 { length } else { exponent.exp_m1() / slope };
+        (self.integral * exponent.max(0.0).exp()).min(excess * duration)
+    }
+}
+
+/// Bounds on ρ over a step.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Growth {
+    pub largest: f64,
+    pub at_end: f64,
+    /// The factor by which the errors from before the step have grown.
+    pub factor: f64,
+}
+
+impl Growth {
+    /// By a supersolution that is constant in space, where ∂f/∂u is at most `slope`. It starts from `start`, and
+    /// stays above `floor`.
+    pub fn uniform(start: f64, floor: f64, source: SourceNorms, length: f64, slope: f64) -> Self {
+        let factor = (length * slope).exp();
+        let start = start.max(floor);
+        let inherited = if start == 0.0 { 0.0 } else { (start * factor).max(floor) };
+        let forced = source.response(length, slope, 0.0);
+        Self { largest: start.max(inherited) + forced, at_end: inherited + forced, factor }
+    }
+}
+
+#[test]
+fn a_steady_source_gives_the_solution_of_its_equation() {
+    for slope in [-50.0, -1.0, 0.0, 2.0] {
+        let growth = Growth::uniform(1.0, 0.0, SourceNorms { integral: 1.5, largest: 3.0 }, 0.5, slope);
+        // Euler's method for y′ = slope·y + 3.
+        let exact = (0..500_000).fold(1.0, |y: f64, _| y + 1e-6 * (slope * y + 3.0));
+        assert!((growth.at_end / exact - 1.0).abs() < 1e-5, "{slope}: {growth:?}");
+        assert!(growth.largest >= growth.at_end.max(1.0));
+    }
+}
