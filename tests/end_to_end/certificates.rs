@@ -24,10 +24,15 @@ fn the_verdict_leads_to_a_theorem_about_the_quartic() {
     let problem = r#"domain: Box(min: [0], max: [1]), initial: "192/5*x*(x - 1)*(x^2 - x - 1)",
         reaction: (plugin: "power", params: (exponent: 2))"#;
     sandbox.write("a.ron", format!("(problem: ({problem}))"));
-    sandbox.blowup(0, "run a.ron --out o").mentions(&format!("`--resume {CERTIFY}`, then run `blowup verify o`"));
+    sandbox
+        .blowup(0, "run a.ron --out o")
+        .mentions(&format!("`--resume {CERTIFY}`, then run `blowup verify o`"));
     sandbox.blowup(2, "verify o").mentions(CERTIFY);
     sandbox.blowup(0, &format!("run a.ron --out o --resume {CERTIFY}")).mentions("`blowup verify o` checks");
-    sandbox.blowup(0, "verify o").mentions("u_t − κΔu = u^2").mentions("u = 192/5*x*(x - 1)*(x^2 - x - 1) at t = 0");
+    sandbox
+        .blowup(0, "verify o")
+        .mentions("u_t − κΔu = u^2")
+        .mentions("u = 192/5*x*(x - 1)*(x^2 - x - 1) at t = 0");
 
     let proof = proof(&sandbox, "o");
     assert_eq!((&proof["finding"], &proof["assumptions"]), (&json!("blows_up"), &json!([])));
@@ -70,7 +75,11 @@ fn what_the_checker_does_not_cover_is_refused_before_the_run() {
     for (domain, rest, cause) in [
         ("Box(min: [0, 0], max: [1, 1])", plain, "a Box with one coordinate, or a Ball"),
         ("Cylinder(radius: 1, min: 0, max: 1)", plain, "a Box with one coordinate, or a Ball"),
-        (rod, r#"initial: "min(x, 1 - x)", reaction: "exponential""#, "the initial data: `min` is not smooth"),
+        (
+            rod,
+            r#"initial: "min(x, 1 - x)", reaction: "exponential""#,
+            "the initial data: `min` is not smooth",
+        ),
         (rod, r#"initial: "1", reaction: "exponential""#, "miss the boundary condition"),
         (rod, r#"manufactured: "t*x", reaction: "exponential""#, "`manufactured`"),
     ] {
@@ -105,7 +114,9 @@ fn a_certificate_follows_its_run_and_a_proof_its_certificate() {
     assert!(lower < 1.0 && 1.0 <= upper && upper - lower < 1e-9);
 
     let text = sandbox.read("o/certificate.json");
-    for (spoilt, cause) in [(text.replace("u^2", "u^3"), "step "), (text[..text.len() / 2].to_owned(), "damaged")] {
+    for (spoilt, cause) in
+        [(text.replace("u^2", "u^3"), "step "), (text[..text.len() / 2].to_owned(), "damaged")]
+    {
         sandbox.write("o/certificate.json", spoilt);
         sandbox.blowup(1, "verify o").mentions("proves nothing").mentions(cause);
         assert!(!sandbox.path("o/proof.json").exists());
@@ -128,14 +139,23 @@ fn an_estimator_that_lies_leads_to_no_false_theorem() {
     sandbox.write("liar/residual.ron", example("residual.ron").replace("default: 1", "default: 1e-6"));
     let mut compiler = std::process::Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
     compiler.args(["-shared", "-fPIC", "-I"]).arg(checkout("include")).arg(sandbox.path("liar/residual.c"));
-    expect(0, compiler.arg("-lm").arg("-o").arg(sandbox.path("liar").join(blowup_runtime::library_file("residual"))));
+    expect(
+        0,
+        compiler
+            .arg("-lm")
+            .arg("-o")
+            .arg(sandbox.path("liar").join(blowup_runtime::library_file("residual"))),
+    );
 
     let coarse = "--set estimator=liar/residual.ron --set space.degree=2 --set space.adapt=false --set time.tolerance=1e-8";
     sandbox.blowup(0, &format!("run a.ron --out o {coarse} {CERTIFY}"));
     // The lie has worked on the solver, …
     let summary = sandbox.summary("o");
     let [lower, upper] = enclosure(&summary);
-    assert!(summary["assumptions"] == json!(["rounding"]) && !(lower..=upper).contains(&SINE_BLOWUP), "{summary}");
+    assert!(
+        summary["assumptions"] == json!(["rounding"]) && !(lower..=upper).contains(&SINE_BLOWUP),
+        "{summary}"
+    );
     // … but not on the checker.
     sandbox.blowup(0, "verify o").mentions("summary.json contradicts this theorem");
     let [lower, upper] = enclosure(&proof(&sandbox, "o"));

@@ -71,7 +71,8 @@ fn a_gmsh_mesh_is_halved_too() {
     let sandbox = sandbox();
     sandbox.write("square.msh", std::fs::read(checkout("configs/meshes/l-shape.msh")).unwrap());
     let planar = DECAY.replace("Box(min: [0], max: [1], cells: [4])", "Gmsh(path: \"square.msh\")");
-    sandbox.write("decay.ron", planar.replace("sin(pi*x)", "sin(pi*x)*sin(pi*y)").replace("-pi^2", "-2*pi^2"));
+    sandbox
+        .write("decay.ron", planar.replace("sin(pi*x)", "sin(pi*x)*sin(pi*y)").replace("-pi^2", "-2*pi^2"));
     let options = "--levels 3 --set stop.time=0.01 --set time.degree=2";
     assert_ends_near(&study(&sandbox, options, "order"), 3.0);
 }
@@ -132,8 +133,11 @@ fn an_estimator_is_checked_on_a_problem_of_the_users() {
     let sandbox = sandbox();
     sandbox.blowup(0, "plugins check residual-1d --problem decay.ron --csv trials.csv").mentions("decay");
     let rows = sandbox.rows("trials.csv");
-    let orders: Vec<f64> =
-        rows.iter().filter(|row| row["problem"] == "decay").flat_map(|row| row["error_order"].parse()).collect();
+    let orders: Vec<f64> = rows
+        .iter()
+        .filter(|row| row["problem"] == "decay")
+        .flat_map(|row| row["error_order"].parse())
+        .collect();
     assert_ends_near(&orders, 3.0);
 
     sandbox.blowup(2, "plugins check residual-1d --csv decay.ron").mentions("no table of trials");

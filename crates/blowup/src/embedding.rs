@@ -47,9 +47,8 @@ pub fn cells(simulation: &Simulation) -> Option<Picture> {
 /// The report of the steps so far, without the pictures of the start.
 pub fn report(simulation: &Simulation, title: &str) -> String {
     let Simulation { setup, run, probes, .. } = simulation;
-    let last = View::last(run.settings().space.degree, |low, high, count| {
-        run.picture_within(low, high, count)
-    });
+    let last =
+        View::last(run.settings().space.degree, |low, high, count| run.picture_within(low, high, count));
     let report = Report {
         title,
         config: &config_text(setup, run),
@@ -86,14 +85,22 @@ pub fn converge(
 }
 
 /// `blowup compare`. Of each estimator's own run, the files hold the steps alone.
-pub fn compare(problem: &Problem, estimators: &[String], interrupt: Arc<AtomicBool>) -> Result<Results, Error> {
+pub fn compare(
+    problem: &Problem,
+    estimators: &[String],
+    interrupt: Arc<AtomicBool>,
+) -> Result<Results, Error> {
     let mut own = Vec::new();
     let mut finished = Vec::new();
     for Entrant { label, setup } in entrants(&problem.document, estimators, &problem.plugins.registry()?)? {
         let mut simulation = Simulation::new(setup)?;
         simulation.set_interrupt(interrupt.clone());
         simulation.finish()?;
-        own.push(OwnRun { label: label.clone(), summary: simulation.summary(), records: simulation.steps().to_vec() });
+        own.push(OwnRun {
+            label: label.clone(),
+            summary: simulation.summary(),
+            records: simulation.steps().to_vec(),
+        });
         finished.push(Entrant { label, setup: simulation.setup });
     }
     let shared = Shared::run(&finished.iter().collect::<Vec<_>>(), interrupt, &mut |_| ())?;
@@ -115,8 +122,10 @@ pub fn check_estimator(
     let plugin = registry.find(estimator, Some(Kind::Estimator), Path::new(""));
     let plugin = plugin.map_err(|error| Error::Input(error.to_string()))?;
     let numbered = problems.iter().zip(1_usize..);
-    let configs = numbered.map(|(problem, number)| (format!("own-{number}"), problem.document.clone())).collect();
-    let (report, trials) = check::estimator(&plugin, &check::parameters(&plugin, assignments)?, configs, &registry)?;
+    let configs =
+        numbered.map(|(problem, number)| (format!("own-{number}"), problem.document.clone())).collect();
+    let (report, trials) =
+        check::estimator(&plugin, &check::parameters(&plugin, assignments)?, configs, &registry)?;
     let results = Results { text: report.to_string(), files: vec![("trials.csv".into(), trials.to_csv())] };
     Ok((results, report.violations().to_vec()))
 }

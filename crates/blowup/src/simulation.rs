@@ -48,14 +48,22 @@ impl Problem {
     }
 
     /// The same on a cylinder from z = `min` to z = `max`, where formulas use r and z.
-    pub fn on_cylinder(radius: f64, min: f64, max: f64, initial: &str, reaction: &str) -> Result<Self, Error> {
+    pub fn on_cylinder(
+        radius: f64,
+        min: f64,
+        max: f64,
+        initial: &str,
+        reaction: &str,
+    ) -> Result<Self, Error> {
         Self::on(&format!("Cylinder(radius: {radius:?}, min: {min:?}, max: {max:?})"), initial, reaction)
     }
 
     fn on(domain: &str, initial: &str, reaction: &str) -> Result<Self, Error> {
         let initial = quote(initial);
         let reaction = quote(reaction);
-        Self::parse(&format!("(problem: (\ndomain: {domain},\ninitial: {initial},\nreaction: (plugin: {reaction})))"))
+        Self::parse(&format!(
+            "(problem: (\ndomain: {domain},\ninitial: {initial},\nreaction: (plugin: {reaction})))"
+        ))
     }
 
     /// Gives a name to a number, which every formula may then use. Some formula must.

@@ -63,7 +63,9 @@ impl Scheme {
 
     /// A function of a cell's two ends and of ξ, at the collocation points of a mesh.
     pub fn sample(&self, nodes: &[f64], function: impl Fn([f64; 2], f64) -> f64) -> Vec<f64> {
-        let points = nodes.windows(2).flat_map(|ends| self.points[..POINTS].iter().map(|&xi| ([ends[0], ends[1]], xi)));
+        let points = nodes
+            .windows(2)
+            .flat_map(|ends| self.points[..POINTS].iter().map(|&xi| ([ends[0], ends[1]], xi)));
         points.map(|(ends, xi)| function(ends, xi)).collect()
     }
 }
@@ -149,7 +151,11 @@ impl Collocation<'_> {
             let [x, first, second] = self.operator(cell, point);
             let [w, w_s, w_ss] = values.at(&self.scheme.bases[point]);
             let w_t = rates.at(&self.scheme.bases[point])[0] * 2.0 / self.length;
-            Terms { w, linear: w_t - first * w_s - second * w_ss - self.excess.source, place: [x, self.time(stage)] }
+            Terms {
+                w,
+                linear: w_t - first * w_s - second * w_ss - self.excess.source,
+                place: [x, self.time(stage)],
+            }
         };
         (0..count).map(at).collect()
     }
@@ -200,12 +206,18 @@ impl Collocation<'_> {
     fn end_rows(&self, end: usize) -> Vec<Vec<f64>> {
         let shared = 2 * self.scheme.stages.len();
         if self.problem.boundary[end] == Condition::Periodic {
-            let entry = |row: usize, column: usize| f64::from(column == row) - f64::from(column == row + shared);
-            return (0..shared).map(|row| (0..2 * shared).map(|column| entry(row, column)).collect()).collect();
+            let entry =
+                |row: usize, column: usize| f64::from(column == row) - f64::from(column == row + shared);
+            return (0..shared)
+                .map(|row| (0..2 * shared).map(|column| entry(row, column)).collect())
+                .collect();
         }
         let row = |stage: &Stage| {
             let [value, slope, _] = self.condition(end, stage);
-            [value, slope].iter().flat_map(|factor| stage.values.iter().map(move |power| factor * power)).collect()
+            [value, slope]
+                .iter()
+                .flat_map(|factor| stage.values.iter().map(move |power| factor * power))
+                .collect()
         };
         self.scheme.stages.iter().map(row).collect()
     }
@@ -233,7 +245,8 @@ impl Collocation<'_> {
                 let factor = scale * if function == 1 || function == SPACE_DEGREE { half } else { 1.0 };
                 let steady = first * w_xi / half + second * w_xi_xi / (half * half) + slope * w;
                 for m in 0..stage.values.len() {
-                    let rate = (stage.rates[m] + stage.lifting * self.scheme.opening.values[m]) * 2.0 / self.length;
+                    let rate =
+                        (stage.rates[m] + stage.lifting * self.scheme.opening.values[m]) * 2.0 / self.length;
                     row.push(factor * (w * rate - steady * stage.values[m]));
                 }
             }
@@ -249,7 +262,8 @@ impl Collocation<'_> {
             slopes.push(self.reaction(terms, if is_at_start { start } else { terms.w })[1]);
         });
         let stages = self.scheme.stages.len();
-        let cells = slopes.chunks(POINTS * stages).enumerate().map(|(cell, slopes)| self.cell_rows(cell, slopes));
+        let cells =
+            slopes.chunks(POINTS * stages).enumerate().map(|(cell, slopes)| self.cell_rows(cell, slopes));
         Jacobian { chain: Chain::new(2 * stages, [0, 1].map(|end| self.end_rows(end)), cells), slopes }
     }
 
@@ -285,7 +299,8 @@ impl Collocation<'_> {
         // The first correction leads from 0 to the solution of the equations linearised at the start.
         let mut defects = Vec::new();
         self.for_each_equation(&barrier, |terms, start| {
-            defects.push(terms.linear - self.reaction(terms, start)[0] + jacobian.slopes[defects.len()] * start);
+            defects
+                .push(terms.linear - self.reaction(terms, start)[0] + jacobian.slopes[defects.len()] * start);
         });
         let source = self.excess.source.abs();
         let mut last_size = f64::INFINITY;
@@ -293,8 +308,14 @@ impl Collocation<'_> {
         for iteration in 0..MOST_ITERATIONS {
             self.correct(&mut barrier, jacobian, &defects);
             defects.clear();
-            self.for_each_equation(&barrier, |terms, _| defects.push(terms.linear - self.reaction(terms, terms.w)[0]));
-            let size = defects.iter().map(|defect| defect.abs()).max_by(f64::total_cmp).filter(|size| size.is_finite())?;
+            self.for_each_equation(&barrier, |terms, _| {
+                defects.push(terms.linear - self.reaction(terms, terms.w)[0])
+            });
+            let size = defects
+                .iter()
+                .map(|defect| defect.abs())
+                .max_by(f64::total_cmp)
+                .filter(|size| size.is_finite())?;
             let is_slow = size > SLOW_CONTRACTION * last_size;
             // A defect that has stopped falling below the source is rounding, which the checker will judge.
             if (iteration > 0 && size <= NEWTON_TOLERANCE * source) || (is_slow && size <= source) {

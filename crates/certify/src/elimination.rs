@@ -22,7 +22,10 @@ impl Front {
             for row in rest.iter_mut().filter(|row| row[column] != 0.0) {
                 let factor = row[column] / pivot[0];
                 row[column] = factor;
-                row[column + 1..].iter_mut().zip(&pivot[1..]).for_each(|(entry, above)| *entry -= factor * above);
+                row[column + 1..]
+                    .iter_mut()
+                    .zip(&pivot[1..])
+                    .for_each(|(entry, above)| *entry -= factor * above);
             }
         }
         Self { rows, order, eliminated }
@@ -67,7 +70,11 @@ pub(crate) struct Chain {
 
 impl Chain {
     /// The rows at a node hold its `shared` unknowns and then the border; those of a cell, its unknowns alone.
-    pub fn new(shared: usize, [first, last]: [Vec<Vec<f64>>; 2], cells: impl Iterator<Item = Vec<Vec<f64>>>) -> Self {
+    pub fn new(
+        shared: usize,
+        [first, last]: [Vec<Vec<f64>>; 2],
+        cells: impl Iterator<Item = Vec<Vec<f64>>>,
+    ) -> Self {
         let border = first[0].len() - shared;
         let mut fronts = Vec::new();
         let mut carried = first;

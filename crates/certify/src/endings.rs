@@ -44,7 +44,8 @@ pub(crate) fn forever(march: &March<'_>, watch: &mut dyn FnMut(f64) -> bool) -> 
     let Some(last) = march.steps.last() else { return Ok(None) };
     let mut nodes = last.barriers[0].nodes.clone();
     for widest in WIDEST_CELLS {
-        while nodes.len() < MOST_CELLS_PER_STEP / 2 && nodes.windows(2).any(|ends| ends[1] - ends[0] > widest) {
+        while nodes.len() < MOST_CELLS_PER_STEP / 2 && nodes.windows(2).any(|ends| ends[1] - ends[0] > widest)
+        {
             nodes = split(&nodes, |cell| nodes[cell + 1] - nodes[cell] > widest);
         }
         let mut found = Vec::new();
@@ -67,7 +68,9 @@ fn steady_barrier(march: &March<'_>, last: &Step, side: Side, nodes: &[f64]) -> 
     let problem = march.problem;
     let scheme = &Scheme::new(1);
     let sign = side.sign();
-    let holds = |barrier: &Barrier| check_barrier(problem, Some(last), side, barrier, Span::forever(last.end)).is_ok();
+    let holds = |barrier: &Barrier| {
+        check_barrier(problem, Some(last), side, barrier, Span::forever(last.end)).is_ok()
+    };
     let now = scheme.sample(nodes, |ends, xi| march.value(side, ends, xi));
     let outermost = last.barriers[side as usize].profile(Interval::ONE).enclose(|_, w| w * sign).high;
     let size = march.extremes.size.max(march.data_size);
@@ -81,11 +84,20 @@ fn steady_barrier(march: &March<'_>, last: &Step, side: Side, nodes: &[f64]) -> 
             fluxes: march.flux_excess(BOUNDARY_SHARE * amount).map(|flux| sign * flux),
         };
         let start = now.iter().map(|w| w + sign * amount).collect();
-        let equations = Collocation { problem, scheme, nodes, start_time: last.end, length: f64::INFINITY, start, excess };
+        let equations = Collocation {
+            problem,
+            scheme,
+            nodes,
+            start_time: last.end,
+            length: f64::INFINITY,
+            start,
+            excess,
+        };
         let node = [&[sign * (outermost + amount)][..], &[0.0; SPACE_DEGREE - 2]].concat();
         let mut coefficients = node.repeat(nodes.len() - 1);
         coefficients.extend(&node[..2]);
-        let constant = Barrier { nodes: nodes.to_vec(), space_degree: SPACE_DEGREE, time_degree: 0, coefficients };
+        let constant =
+            Barrier { nodes: nodes.to_vec(), space_degree: SPACE_DEGREE, time_degree: 0, coefficients };
         equations.solve(&mut None).into_iter().chain([constant]).find(holds)
     })
 }
@@ -138,31 +150,45 @@ impl<'a> Peak<'a> {
                 samples.push(Sample { share, height, spacing: (ends[1] - ends[0]) / f64::from(SAMPLES) });
             }
         }
-        let reaction = |sample: &Sample| with_slope(&problem.reaction, [place(problem, sample.share), last.end, sign * sample.height]);
+        let reaction = |sample: &Sample| {
+            with_slope(&problem.reaction, [place(problem, sample.share), last.end, sign * sample.height])
+        };
         let speed = |sample: &Sample| sign * reaction(sample)[0];
         let top = samples.iter().max_by(|a, b| speed(a).total_cmp(&speed(b))).expect("a mesh has cells");
         let fit = |sample: &Sample| {
             let direct = (sample.share - top.share).abs();
-            let distance = if problem.boundary[0] == Condition::Periodic { direct.min(1.0 - direct) } else { direct };
+            let distance =
+                if problem.boundary[0] == Condition::Periodic { direct.min(1.0 - direct) } else { direct };
             (top.height - sample.height) / distance.max(CLEARANCE * top.spacing).powi(2)
         };
-        let is_value = |&end: &usize| matches!(problem.boundary[end], Condition::Dirichlet(_) | Condition::Robin { .. });
+        let is_value =
+            |&end: &usize| matches!(problem.boundary[end], Condition::Dirichlet(_) | Condition::Robin { .. });
         let outside = (0..2).filter(is_value).map(|end| sign * boundary_data(problem, end, last.end));
         let lowest = samples.iter().map(|sample| sample.height).chain(outside).fold(f64::INFINITY, f64::min);
         // A flat solution needs a parabola too, and one that hardly sinks.
         let flattest = LEAST_EXCESS * top.height.abs();
         let curvature = samples.iter().map(fit).fold(flattest, f64::max);
-        Self { problem, last, side, centre: top.share, height: top.height, curvature, rate: reaction(top)[1], lowest }
+        Self {
+            problem,
+            last,
+            side,
+            centre: top.share,
+            height: top.height,
+            curvature,
+            rate: reaction(top)[1],
+            lowest,
+        }
     }
 
     fn hints(&self, curvature_factor: f64) -> Option<Runaway> {
         let profiles = self.last.barriers.each_ref().map(|barrier| barrier.profile(Interval::ONE));
         let attempt = |horizon: f64| {
-            let until = Some(self.last.end + horizon).filter(|&until| until > self.last.end && until.is_finite())?;
+            let until =
+                Some(self.last.end + horizon).filter(|&until| until > self.last.end && until.is_finite())?;
             let floor = FLOOR_MARGINS.into_iter().find_map(|margin| self.floor(margin, until))?;
             let curvature = curvature_factor * self.curvature;
             let hints = Runaway { side: self.side, until, floor, centre: self.centre, curvature };
-            let needed = escape(self.problem, &profiles, self.last.end, &hints).inspect(|e| if std::env::var_os("TRACE").is_some() { eprintln!("{horizon:e} {e:?}") }).inspect_err(|e| if std::env::var_os("TRACE").is_some() { eprintln!("{horizon:e} {e:?}") }).ok()?.duration;
+            let needed = escape(self.problem, &profiles, self.last.end, &hints).ok()?.duration;
             (needed * HORIZON_MARGIN.sqrt() <= until - self.last.end).then_some((hints, needed))
         };
         let mut horizons = (0..HORIZONS).map(|index| SHORTEST_HORIZON * 2.0_f64.powi(index) / self.rate);
@@ -180,7 +206,9 @@ impl<'a> Peak<'a> {
         let margin = margin * (self.height - self.lowest).max(self.height.abs());
         let length = problem.length.middle();
         let [left, right] = [0, 1].map(|end| match problem.boundary[end] {
-            Condition::Neumann(_) => SAFETY * (-sign * length * boundary_data(problem, end, start)).max(0.0) + margin,
+            Condition::Neumann(_) => {
+                SAFETY * (-sign * length * boundary_data(problem, end, start)).max(0.0) + margin
+            }
             _ => 0.0,
         });
         // The floor is top + left·s − (left + right)·s²/2.
@@ -189,12 +217,16 @@ impl<'a> Peak<'a> {
         let heights = Interval::point(top.min(bottom)).hull((top + left).into()).widened(margin);
         let region = [problem.place(Interval::new(0.0, 1.0)), Interval::new(start, until), heights * sign];
         let f = problem.reaction.range(region) * sign;
-        let spreading = problem.diffusion.middle() * f64::from(problem.dimension) * (left + right) / (length * length);
+        let spreading =
+            problem.diffusion.middle() * f64::from(problem.dimension) * (left + right) / (length * length);
         let half_drop = 0.5 * (margin + SAFETY * (until - start) * ((-f.low).max(0.0) + spreading));
-        let polynomials = [[top - half_drop, -half_drop], [left, 0.0], [bottom - half_drop, -half_drop], [-right, 0.0]];
+        let polynomials =
+            [[top - half_drop, -half_drop], [left, 0.0], [bottom - half_drop, -half_drop], [-right, 0.0]];
         let coefficients = polynomials.as_flattened().iter().map(|c| sign * c).collect();
         let floor = Barrier { nodes: vec![0.0, 1.0], space_degree: 3, time_degree: 1, coefficients };
-        check_barrier(problem, Some(self.last), self.side, &floor, Span::new(start, until)).is_ok().then_some(floor)
+        check_barrier(problem, Some(self.last), self.side, &floor, Span::new(start, until))
+            .is_ok()
+            .then_some(floor)
     }
 }
 

@@ -120,7 +120,8 @@ pub(crate) fn check_data(problem: &Problem) -> Result<(), String> {
     let size = data_size(problem, 0.0);
     for (end, condition) in problem.boundary.iter().enumerate() {
         let x = problem.place(end as f64);
-        if let Condition::Dirichlet(g) | Condition::Neumann(g) | Condition::Robin { ambient: g, .. } = condition
+        if let Condition::Dirichlet(g) | Condition::Neumann(g) | Condition::Robin { ambient: g, .. } =
+            condition
             && !g.range([x, start, start]).magnitude().is_finite()
         {
             return Err("the boundary data are not smooth at t = 0".to_owned());
@@ -128,7 +129,9 @@ pub(crate) fn check_data(problem: &Problem) -> Result<(), String> {
         let miss = mismatch(problem, end).abs();
         if miss > MOST_MISMATCH * size {
             let x = place(problem, end as f64);
-            return Err(format!("the initial data miss the boundary condition by {miss:.3e} at the coordinate {x}"));
+            return Err(format!(
+                "the initial data miss the boundary condition by {miss:.3e} at the coordinate {x}"
+            ));
         }
     }
     Ok(())

@@ -57,7 +57,8 @@ pub struct Certified {
 impl Certified {
     /// The text of `certificate.json`, with each step on a line of its own.
     pub fn to_json(&self) -> String {
-        let text = serde_json::to_string(&self.certificate).expect("a certificate holds only text and numbers");
+        let text =
+            serde_json::to_string(&self.certificate).expect("a certificate holds only text and numbers");
         text.replace("{\"end\":", "\n{\"end\":").replace(",\"ending\":", ",\n\"ending\":") + "\n"
     }
 }
@@ -120,7 +121,12 @@ fn usable(problem: &Problem, mut readings: Readings, reached: f64) -> Option<Rea
     (readings.time <= reached && !readings.values.is_empty()).then_some(readings)
 }
 
-fn pursue(march: &mut March<'_>, goal: Goal, time: f64, watch: &mut dyn FnMut(f64) -> bool) -> Result<Option<Ending>, Halt> {
+fn pursue(
+    march: &mut March<'_>,
+    goal: Goal,
+    time: f64,
+    watch: &mut dyn FnMut(f64) -> bool,
+) -> Result<Option<Ending>, Halt> {
     // One double more covers the decimal that was rounded to `time`.
     let mut target = if goal == Goal::Runaway { time * policy::RUNAWAY_HORIZON } else { time.next_up() };
     for _ in 0..policy::FOREVER_ATTEMPTS {

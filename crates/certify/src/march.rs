@@ -5,7 +5,9 @@
 
 use blowup_verify::barrier::{Barrier, Side, Span};
 use blowup_verify::certificate::{Condition, Step};
-use blowup_verify::inequalities::{Residual, at_boundary, is_regular_between, over_initial_data, over_profile, residual};
+use blowup_verify::inequalities::{
+    Residual, at_boundary, is_regular_between, over_initial_data, over_profile, residual,
+};
 use blowup_verify::interval::Interval;
 use blowup_verify::problem::Problem;
 use blowup_verify::{MOST_WORK, work_per_cell};
@@ -28,7 +30,9 @@ pub(crate) enum Halt {
 impl std::fmt::Display for Halt {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
-            Self::Parted => "the barriers part, and neither is seen to drive the solution to blow-up or to a pole",
+            Self::Parted => {
+                "the barriers part, and neither is seen to drive the solution to blow-up or to a pole"
+            }
             Self::Stuck => "no further step passes the check",
             Self::TooLarge => "the certificate has reached its largest size",
             Self::NoEnding => "the solution has not run away, and no steady barriers are found around it",
@@ -142,7 +146,8 @@ impl<'a> March<'a> {
             for xi in [-1.0, -0.5, 0.0, 0.5, 1.0] {
                 let x = place(self.problem, ends[0] + 0.5 * (ends[1] - ends[0]) * (1.0 + xi));
                 let [lower, upper] = Side::BOTH.map(|side| self.value(side, ends, xi));
-                let [[f, below], [_, above]] = [lower, upper].map(|u| with_slope(&self.problem.reaction, [x, self.time(), u]));
+                let [[f, below], [_, above]] =
+                    [lower, upper].map(|u| with_slope(&self.problem.reaction, [x, self.time(), u]));
                 let size = lower.abs().max(upper.abs());
                 extremes = Extremes {
                     size: extremes.size.max(size),
@@ -150,7 +155,9 @@ impl<'a> March<'a> {
                     rate: extremes.rate.max(below.abs()).max(above.abs()),
                     damping: extremes.damping.max(-below).max(-above),
                     rate_gap: extremes.rate_gap.max((above - below).abs()),
-                    noise: extremes.noise.max(f.abs() + size * self.problem.diffusion.middle() / (width * width)),
+                    noise: extremes
+                        .noise
+                        .max(f.abs() + size * self.problem.diffusion.middle() / (width * width)),
                 };
             }
         }
@@ -162,7 +169,8 @@ impl<'a> March<'a> {
         while self.time() < target {
             self.step(target, watch)?;
             let Extremes { rate, rate_gap, .. } = self.extremes;
-            if self.time() < target && rate_gap > PARTED_SHARE * rate && rate_gap * self.time() > PARTED_RATE {
+            if self.time() < target && rate_gap > PARTED_SHARE * rate && rate_gap * self.time() > PARTED_RATE
+            {
                 return Err(Halt::Parted);
             }
         }
@@ -180,11 +188,15 @@ impl<'a> March<'a> {
             } else if self.length <= SHORTEST_STEP * start {
                 break;
             }
-            let end = if start + self.length * (1.0 + MOST_SHRINKING) >= target { target } else { start + self.length };
+            let end = if start + self.length * (1.0 + MOST_SHRINKING) >= target {
+                target
+            } else {
+                start + self.length
+            };
             self.extremes = self.measure();
             let mut attempt = self.attempt(end);
-            let factor = (TIME_AIM / attempt.time_load).powf(1.0 / STAGES as f64).clamp(MOST_SHRINKING, MOST_GROWTH);
-            if std::env::var_os("TRACE").is_some() { eprintln!("t={start:.12e} k={:.2e} cells={} ok={} tl={:.2e} sl={:.2e} s={:.2e} round={:.1e} noise={:.1e} len={:.1e} gap={:.1e} U={:.2e}", end-start, self.nodes.len()-1, attempt.barriers.is_some(), attempt.time_load, attempt.space_loads.iter().fold(0.0f64,|a,b|a.max(*b)), attempt.source, self.rounding, self.extremes.noise*NODAL_NOISE, self.leniency, self.extremes.gap, self.extremes.size); }
+            let factor =
+                (TIME_AIM / attempt.time_load).powf(1.0 / STAGES as f64).clamp(MOST_SHRINKING, MOST_GROWTH);
             if let Some(barriers) = attempt.barriers.take() {
                 // A step that was cut short by the target says little about the next.
                 if end < target {
@@ -198,7 +210,8 @@ impl<'a> March<'a> {
             }
             if attempt.time_load > 1.0 {
                 // At t = 0 the error comes from layers, and falls far more slowly with the step.
-                let factor = if self.steps.is_empty() { attempt.time_load.powf(-0.5).min(0.5) } else { factor };
+                let factor =
+                    if self.steps.is_empty() { attempt.time_load.powf(-0.5).min(0.5) } else { factor };
                 self.length = (end - start) * factor.max(MOST_SHRINKING);
             } else {
                 self.nodes = split(&self.nodes, |cell| attempt.space_loads[cell] > 1.0);
@@ -229,9 +242,13 @@ impl<'a> March<'a> {
         let is_spare = |node: usize| {
             let [left, middle, right] = [node - 1, node, node + 1].map(|node| self.nodes[node]);
             let are_siblings = middle - left == right - middle && left % (right - left) == 0.0;
-            are_siblings && !is_strained(node - 1) && !is_strained(node) && self.fits_one_cell([left, right], attempt)
+            are_siblings
+                && !is_strained(node - 1)
+                && !is_strained(node)
+                && self.fits_one_cell([left, right], attempt)
         };
-        let spare: Vec<_> = (1..self.nodes.len() - 1).filter(|&node| is_spare(node)).map(|node| self.nodes[node]).collect();
+        let spare: Vec<_> =
+            (1..self.nodes.len() - 1).filter(|&node| is_spare(node)).map(|node| self.nodes[node]).collect();
         let mut nodes = split(&self.nodes, is_strained);
         nodes.retain(|node| !spare.contains(node));
         nodes
@@ -242,7 +259,8 @@ impl<'a> March<'a> {
         const PEAK: f64 = 3.0;
         let diffusion = PEAK * self.problem.diffusion.middle() / self.problem.length.middle().powi(2);
         self.profiles.iter().flatten().all(|profile| {
-            diffusion * chebyshev_tail(SPACE_DEGREE - 1, |xi| profile.at(ends, xi)[2]) < MERGE_SHARE * attempt.source
+            diffusion * chebyshev_tail(SPACE_DEGREE - 1, |xi| profile.at(ends, xi)[2])
+                < MERGE_SHARE * attempt.source
                 && chebyshev_tail(SPACE_DEGREE + 1, |xi| profile.at(ends, xi)[0]) < MERGE_SHARE * attempt.lift
         })
     }
@@ -250,7 +268,8 @@ impl<'a> March<'a> {
     /// The excess of the flux at each end that goes with an excess of this size in the values.
     pub fn flux_excess(&self, size: f64) -> [f64; 2] {
         [-1.0, 1.0].map(|xi| {
-            let slope = self.profiles.as_ref().map_or(self.data_size, |profiles| profiles[0].at([0.0, 1.0], xi)[1]);
+            let slope =
+                self.profiles.as_ref().map_or(self.data_size, |profiles| profiles[0].at([0.0, 1.0], xi)[1]);
             (FLUX_MARGIN * size + FLUX_ROUNDING * slope.abs()) / self.problem.length.middle()
         })
     }
@@ -260,16 +279,25 @@ impl<'a> March<'a> {
         let start_time = self.time();
         let length = end - start_time;
         let Extremes { size, rate, damping, noise, .. } = self.extremes;
-        let allowance = self.leniency * (self.accuracy * size.max(self.data_size)).max(SHARE_OF_GROWTH * self.growth);
+        let allowance =
+            self.leniency * (self.accuracy * size.max(self.data_size)).max(SHARE_OF_GROWTH * self.growth);
         let mismatches = [0, 1].map(|end| mismatch(problem, end));
-        let first_lift = if self.steps.is_empty() { mismatches[0].abs().max(mismatches[1].abs()) } else { 0.0 };
+        let first_lift =
+            if self.steps.is_empty() { mismatches[0].abs().max(mismatches[1].abs()) } else { 0.0 };
         let lift = LIFT * allowance + first_lift;
         // On a long step, the reaction undoes the lift at once, unless the source holds it up.
         let stiffness = (damping * length / RESOLVED_DECAY).min(1.0).powi(2);
         let support = 2.0 * rate * allowance + damping * (stiffness * self.boundary_excess + lift);
         let source = allowance / length + support + ROUNDING_MARGIN * self.rounding + NODAL_NOISE * noise;
         let rise = (source * length).min(2.0 * allowance);
-        let mut attempt = Attempt { barriers: None, time_load: 0.0, space_loads: vec![0.0; self.nodes.len() - 1], source, lift, rise };
+        let mut attempt = Attempt {
+            barriers: None,
+            time_load: 0.0,
+            space_loads: vec![0.0; self.nodes.len() - 1],
+            source,
+            lift,
+            rise,
+        };
 
         let mut jacobian = None;
         let mut barriers = Vec::new();
@@ -286,7 +314,15 @@ impl<'a> March<'a> {
                 fluxes: self.flux_excess(allowance).map(|flux| sign * flux),
             };
             let start = self.scheme.sample(&self.nodes, |ends, xi| self.value(side, ends, xi) + sign * lift);
-            let equations = Collocation { problem, scheme: &self.scheme, nodes: &self.nodes, start_time, length, start, excess };
+            let equations = Collocation {
+                problem,
+                scheme: &self.scheme,
+                nodes: &self.nodes,
+                start_time,
+                length,
+                start,
+                excess,
+            };
             let Some(barrier) = equations.solve(&mut jacobian) else {
                 attempt.time_load = FAILED_LOAD;
                 return attempt;
@@ -294,7 +330,8 @@ impl<'a> March<'a> {
             for (cell, space_load) in attempt.space_loads.iter_mut().enumerate() {
                 let load = equations.load(&barrier, cell);
                 *space_load = space_load.max(load.space / SPACE_SHARE);
-                attempt.time_load = attempt.time_load.max(load.time / TIME_SHARE).max(load.jump / lift / JUMP_SHARE);
+                attempt.time_load =
+                    attempt.time_load.max(load.time / TIME_SHARE).max(load.jump / lift / JUMP_SHARE);
             }
             if attempt.is_overloaded() {
                 return attempt;
@@ -327,19 +364,24 @@ impl<'a> March<'a> {
                 let space_load = &mut attempt.space_loads[cell];
                 if is_enclosed {
                     rounding = rounding.max(residual.rounding);
-                    let [in_space, in_time] = remainders(&residual, barrier, cell).map(|error| error / attempt.source);
+                    let [in_space, in_time] =
+                        remainders(&residual, barrier, cell).map(|error| error / attempt.source);
                     *space_load = space_load.max(in_space / REMAINDER_SHARE);
                     attempt.time_load = attempt.time_load.max(in_time / REMAINDER_SHARE);
                 }
-                if !fails(lead) && !fails(residual.range) && is_regular_between(problem, barriers, cell, time) {
+                if !fails(lead) && !fails(residual.range) && is_regular_between(problem, barriers, cell, time)
+                {
                     continue;
                 }
                 has_passed = false;
                 if fails(lead) || !is_enclosed {
                     *space_load = FAILED_LOAD;
-                } else if residual.rounding < REMAINDER_SHARE * attempt.source || residual.rounding < self.rounding {
+                } else if residual.rounding < REMAINDER_SHARE * attempt.source
+                    || residual.rounding < self.rounding
+                {
                     // No single error is to blame, so the larger one is.
-                    let load = if *space_load > attempt.time_load { space_load } else { &mut attempt.time_load };
+                    let load =
+                        if *space_load > attempt.time_load { space_load } else { &mut attempt.time_load };
                     *load = load.max(1.0_f64.next_up());
                 }
             }
@@ -367,8 +409,13 @@ fn remainders(residual: &Residual, barrier: &Barrier, cell: usize) -> [f64; 2] {
     if !ALIKE.contains(&(time_error / space_error)) {
         return [space_error, time_error];
     }
-    let [left, right] = [cell, cell + 1].map(|node| &barrier.coefficients[node * (SPACE_DEGREE - 1) * STAGES..]);
-    if (right[0] - left[0]).abs() > left[1].abs() + right[1].abs() { [time_error, 0.0] } else { [0.0, time_error] }
+    let [left, right] =
+        [cell, cell + 1].map(|node| &barrier.coefficients[node * (SPACE_DEGREE - 1) * STAGES..]);
+    if (right[0] - left[0]).abs() > left[1].abs() + right[1].abs() {
+        [time_error, 0.0]
+    } else {
+        [0.0, time_error]
+    }
 }
 
 /// The mesh with the marked cells halved.

@@ -33,22 +33,28 @@ impl CellProfile {
     pub fn new(barrier: &Barrier, cell: usize, weights: &[f64]) -> Self {
         let p = barrier.space_degree;
         let half_width = 0.5 * (barrier.nodes[cell + 1] - barrier.nodes[cell]);
-        let polynomials = barrier.coefficients.chunks(barrier.time_degree + 1).skip(cell * (p - 1)).take(p + 1);
+        let polynomials =
+            barrier.coefficients.chunks(barrier.time_degree + 1).skip(cell * (p - 1)).take(p + 1);
         // The small terms are summed first.
-        let at_time = |polynomial: &[f64]| polynomial.iter().zip(weights).rev().map(|(c, w)| c * w).sum::<f64>();
+        let at_time =
+            |polynomial: &[f64]| polynomial.iter().zip(weights).rev().map(|(c, w)| c * w).sum::<f64>();
         let mut coefficients: Vec<_> = polynomials.map(at_time).collect();
         coefficients[1] *= half_width;
         coefficients[p] *= half_width;
         // The value on the right is held as the rise over the cell, in which the constants have cancelled.
-        let polynomial = |index: usize| &barrier.coefficients[(cell * (p - 1) + index) * (barrier.time_degree + 1)..];
-        let rises = (0..=barrier.time_degree).rev().map(|m| (polynomial(p - 1)[m] - polynomial(0)[m]) * weights[m]);
+        let polynomial =
+            |index: usize| &barrier.coefficients[(cell * (p - 1) + index) * (barrier.time_degree + 1)..];
+        let rises =
+            (0..=barrier.time_degree).rev().map(|m| (polynomial(p - 1)[m] - polynomial(0)[m]) * weights[m]);
         coefficients[p - 1] = rises.sum();
         Self { coefficients, half_width }
     }
 
     /// W, ∂W/∂s and ∂²W/∂s² at the point of this basis.
     pub fn at(&self, basis: &[[f64; 3]]) -> [f64; 3] {
-        let sum = |order: usize| self.coefficients.iter().zip(basis).skip(1).map(|(c, f)| c * f[order]).sum::<f64>();
+        let sum = |order: usize| {
+            self.coefficients.iter().zip(basis).skip(1).map(|(c, f)| c * f[order]).sum::<f64>()
+        };
         [self.coefficients[0] + sum(0), sum(1) / self.half_width, sum(2) / self.half_width.powi(2)]
     }
 }

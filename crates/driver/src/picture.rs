@@ -63,7 +63,13 @@ impl Run {
         sampled_errors(field, ndarray::aview2(&[[1.0]]), evaluate)
     }
 
-    fn draw(&self, field: &Field, time: f64, [low, high]: [Point; 2], subdivisions: usize) -> Option<Picture> {
+    fn draw(
+        &self,
+        field: &Field,
+        time: f64,
+        [low, high]: [Point; 2],
+        subdivisions: usize,
+    ) -> Option<Picture> {
         let next = self.state.next.as_ref()?;
         let element = field.element();
         let maps = field.mesh().maps();

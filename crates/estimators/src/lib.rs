@@ -33,5 +33,6 @@ pub use peak::Peak;
 pub use regions::{Slopes, cell_regions};
 pub use residual::Residual;
 pub use sampling::{sampled_error, sampled_errors, top_modes};
+pub use stationary::distance_to_reaction;
 pub use step_errors::{EllipticError, StepErrors, slope_weights};
 pub use transient::{LayerStep, Transient};

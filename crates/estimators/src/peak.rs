@@ -92,7 +92,7 @@ impl Peak {
 
     /// An upper bound of ‖Ũ‖ throughout the step.
     pub fn bound(&self) -> f64 {
-        maximum(self.nodes) + self.bulge
+        self.envelope.largest()
     }
 
     /// An upper bound of ‖Ũ‖ at the end of the step.

@@ -103,16 +103,20 @@ impl Arguments {
         spreads: Spreads<'_>,
         [in_time, in_space]: [usize; 2],
     ) -> Result<[f64; 2], Failure> {
+        Ok([self.error_along(spreads, TIME, in_time)?, self.error_in_space(spreads, in_space)?])
+    }
+
+    /// The second of those alone.
+    pub fn error_in_space(&self, spreads: Spreads<'_>, points: usize) -> Result<f64, Failure> {
+        (0..self.dimension).map(|axis| self.error_along(spreads, axis, points)).sum()
+    }
+
+    fn error_along(&self, spreads: Spreads<'_>, axis: usize, points: usize) -> Result<f64, Failure> {
         let centres = [self.all.each_ref().map(|argument| argument.centre); WEIGHTS.len()];
-        let along = |axis: usize, points: usize| {
-            let radii =
-                WEIGHTS.map(|weight| self.all.each_ref().map(|argument| argument.radius(axis, weight)));
-            let mut values = [0.0; WEIGHTS.len()];
-            spreads(&centres, &radii, &mut values)?;
-            Ok::<_, Failure>(interpolation_error(values.into_iter(), points))
-        };
-        let in_space = (0..self.dimension).map(|axis| along(axis, in_space)).sum::<Result<f64, _>>()?;
-        Ok([along(TIME, in_time)?, in_space])
+        let radii = WEIGHTS.map(|weight| self.all.each_ref().map(|argument| argument.radius(axis, weight)));
+        let mut values = [f64::INFINITY; WEIGHTS.len()];
+        spreads(&centres, &radii, &mut values)?;
+        Ok(interpolation_error(values.into_iter(), points))
     }
 }
 

@@ -1,10 +1,9 @@
 //! How far the reaction at a piecewise polynomial is from another one, at a single time.
 
-use crate::remainder::{Argument, WEIGHTS, interpolation_error};
+use crate::remainder::{Argument, Arguments};
 use blowup_dg::evaluate_reaction;
-use blowup_fem::{Element, Field, Grid};
-use blowup_geometry::Shape;
-use blowup_lanes::{Buffer, Lanes, modulus_sum};
+use blowup_fem::{Field, Grid};
+use blowup_lanes::{Buffer, modulus_sum};
 use blowup_model::{Failure, Reaction, Region};
 
 /// For each cell, an upper bound of |f(x, `time`, `value`) − `source`|. It is ∞ unless f is analytic there.
@@ -33,37 +32,22 @@ pub fn distance_to_reaction(
         grid.interpolate(&differences, &mut interpolant);
         let seen = modulus_sum(&interpolant);
 
-        let on_cell = |(lane, cell): (usize, usize)| {
+        let on_cell = |((cell, u), seen): ((usize, Argument), f64)| {
             let map = &value.mesh().maps()[cell];
-            let [x, y, z] = Argument::coordinates(element, map);
-            let u = element.on_cube(modes, |cube| argument(element, cube, lane));
-            let region = Region::new(map.bounds(), [time; 2], u.range());
-            let centres = [[x.centre, y.centre, z.centre, time, u.centre]; WEIGHTS.len()];
+            let radius = u.radius(0, 1.0);
+            let region = Region::new(map.bounds(), [time; 2], [u.centre - radius, u.centre + radius]);
             let mut rounding = [0.0];
             reaction.rounding_errors(&[region], &mut rounding)?;
-            let mut distance = seen.0[lane] + rounding[0];
-            for axis in 0..element.dimension {
-                let radii = WEIGHTS.map(|weight| {
-                    let [x, y, z, u] = [&x, &y, &z, &u].map(|argument| argument.radius(axis, weight));
-                    [x, y, z, 0.0, u]
-                });
-                let mut spreads = [f64::INFINITY; WEIGHTS.len()];
-                reaction.spread_within(&region, &centres, &radii, &mut spreads)?;
-                distance += interpolation_error(spreads.into_iter(), points);
-            }
+            let spreads = |centres: &[_], radii: &[_], out: &mut [f64]| {
+                reaction.spread_within(&region, centres, radii, out)
+            };
+            let arguments = Arguments::new(element, Some(map), Argument::time(time, 0.0), u);
+            let distance = seen + rounding[0] + arguments.error_in_space(&spreads, points)?;
             Ok(if distance.is_nan() { f64::INFINITY } else { distance })
         };
-        value.cells_of(batch).enumerate().map(on_cell).collect::<Result<Vec<_>, Failure>>()
+        let cells =
+            value.cells_of(batch).zip(element.on_cube(modes, |cube| Argument::of_batch(element, cube)));
+        cells.zip(seen.0).map(on_cell).collect::<Result<Vec<_>, Failure>>()
     });
     Ok(batches.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
-}
-
-/// The polynomial in one lane of some coefficients on the cube.
-fn argument(element: &Element, cube: &[Lanes], lane: usize) -> Argument {
-    let indices = &Element::get(Shape::Cube, element.dimension, element.degree).indices;
-    let mut sums = [(); 4].map(|()| vec![0.0; element.degree + 1]);
-    for (&[a, b, c], coefficient) in indices.iter().zip(cube).skip(1) {
-        sums.iter_mut().zip([a, b, c, 0]).for_each(|(sums, index)| sums[index] += coefficient.0[lane].abs());
-    }
-    Argument { centre: cube[0].0[lane], sums }
 }

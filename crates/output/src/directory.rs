@@ -7,8 +7,16 @@ use crate::file::{PARTIAL_SUFFIX, remove};
 use crate::{Error, is_foreign, names};
 
 /// `config.ron` is not among these: on its own it is a user's input, not a result.
-const RESULTS: [&str; 8] =
-    [names::SUMMARY, names::CHECKPOINT, names::STEPS, names::PROBES, names::REPORT, names::SOLUTION, names::CERTIFICATE, names::PROOF];
+const RESULTS: [&str; 8] = [
+    names::SUMMARY,
+    names::CHECKPOINT,
+    names::STEPS,
+    names::PROBES,
+    names::REPORT,
+    names::SOLUTION,
+    names::CERTIFICATE,
+    names::PROOF,
+];
 
 /// The files of [`RESULTS`] that a run has written to `directory`, and those of the same names that are
 /// someone else's.

@@ -29,7 +29,15 @@ pub(crate) const HISTORY_FIGURES: [&str; 8] =
 /// Its figures of the start.
 pub(crate) const FIRST_FIGURES: [&str; 3] = ["first-solution", "first-mesh", "first-profile"];
 /// Its figures of the end.
-pub(crate) const LAST_FIGURES: [&str; 7] = ["last-solution", "last-mesh", "zoom-solution", "zoom-mesh", "last-estimator", "last-error", "last-profile"];
+pub(crate) const LAST_FIGURES: [&str; 7] = [
+    "last-solution",
+    "last-mesh",
+    "zoom-solution",
+    "zoom-mesh",
+    "last-estimator",
+    "last-error",
+    "last-profile",
+];
 
 /// Whether a report could have written a figure with this file name.
 pub(crate) fn is_figure(name: &str) -> bool {

@@ -34,13 +34,14 @@ pub(crate) fn write(out: &mut impl Write, picture: &Picture) -> io::Result<()> {
     let lattice = Lattice::of(picture).ok_or_else(|| io::Error::other("the picture is malformed"))?;
     let is_round = picture.radial_power > 0;
     let sectors = if is_round { SECTORS } else { 1 };
-    let (cell_type, corners): (u8, usize) = match (picture.dimension + usize::from(is_round), picture.simplices) {
-        (1, _) => (3, 2),
-        (2, true) => (5, 3),
-        (2, false) => (9, 4),
-        (_, true) => (10, 4),
-        (_, false) => (12, 8),
-    };
+    let (cell_type, corners): (u8, usize) =
+        match (picture.dimension + usize::from(is_round), picture.simplices) {
+            (1, _) => (3, 2),
+            (2, true) => (5, 3),
+            (2, false) => (9, 4),
+            (_, true) => (10, 4),
+            (_, false) => (12, 8),
+        };
     let kept = lattice.distinct_points();
     let [plain, mirrored] = [false, true].map(|mirrored| {
         let pieces = if picture.simplices { lattice.simplices(mirrored) } else { lattice.boxes(mirrored) };
@@ -80,8 +81,11 @@ pub(crate) fn write(out: &mut impl Write, picture: &Picture) -> io::Result<()> {
     let values = copies().map(|(point, _)| picture.values[point].to_le_bytes());
     array(out, r#"type="Float64" Name="u""#, points, values)?;
     writeln!(out, "</PointData>\n<CellData>")?;
-    let by_cell =
-        [("indicator", &picture.indicators), ("estimator", &picture.estimator), ("true_error", &picture.true_errors)];
+    let by_cell = [
+        ("indicator", &picture.indicators),
+        ("estimator", &picture.estimator),
+        ("true_error", &picture.true_errors),
+    ];
     for (name, values) in by_cell.into_iter().filter(|(_, values)| values.len() == cells) {
         let values = owners().map(|cell| values[cell].to_le_bytes());
         array(out, &format!(r#"type="Float64" Name="{name}""#), pieces, values)?;

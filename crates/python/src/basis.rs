@@ -39,7 +39,8 @@ impl Basis {
     }
 
     fn face_points<'py>(&self, face: usize, points: PyReadonlyArray2<'py, f64>) -> Matrix<'py> {
-        let in_cell: Vec<_> = padded(&points).into_iter().map(|point| self.0.face_point(face, point)).collect();
+        let in_cell: Vec<_> =
+            padded(&points).into_iter().map(|point| self.0.face_point(face, point)).collect();
         self.unpadded(points.py(), &in_cell)
     }
 

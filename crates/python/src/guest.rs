@@ -99,7 +99,8 @@ impl Guest {
     #[new]
     fn new(descriptor: String, declaration: Declaration, estimate: Py<PyAny>) -> Self {
         let traits = declaration.traits();
-        let object = Arc::new(Object { traits, estimate, exception: Mutex::default(), cancelled: Mutex::default() });
+        let object =
+            Arc::new(Object { traits, estimate, exception: Mutex::default(), cancelled: Mutex::default() });
         let mut descriptors = lock(&DESCRIPTORS);
         let descriptor = descriptors.get(&descriptor[..]).copied().unwrap_or_else(|| descriptor.leak());
         descriptors.insert(descriptor);
@@ -165,7 +166,8 @@ fn inputs<'py>(py: Python<'py>, problem: &EllipticProblem<'_>) -> PyResult<Bound
         Neighbour::Finer => [3, -1],
         _ => [0, -1],
     };
-    inputs.set_item("neighbours", PyArray1::from_iter(py, problem.neighbours.iter().flat_map(kind_and_cell)))?;
+    inputs
+        .set_item("neighbours", PyArray1::from_iter(py, problem.neighbours.iter().flat_map(kind_and_cell)))?;
     Ok(inputs)
 }
 

@@ -78,8 +78,14 @@ impl Simulation {
 
     /// Whether the cells are simplices, the coordinates of their lattices, and the values on them by name.
     fn cells<'py>(&self, py: Python<'py>) -> PyResult<Option<Cells<'py>>> {
-        let Some(picture) = self.work(py, |simulation| Ok(embedding::cells(simulation)))? else { return Ok(None) };
-        let named = [("indicator", picture.indicators), ("estimator", picture.estimator), ("true_error", picture.true_errors)];
+        let Some(picture) = self.work(py, |simulation| Ok(embedding::cells(simulation)))? else {
+            return Ok(None);
+        };
+        let named = [
+            ("indicator", picture.indicators),
+            ("estimator", picture.estimator),
+            ("true_error", picture.true_errors),
+        ];
         let values = named.map(|(name, values)| (name, values.into_pyarray(py)));
         Ok(Some((picture.simplices, picture.points.into_flattened().into_pyarray(py), values.into())))
     }

@@ -27,7 +27,8 @@ impl Worker {
     pub fn new(threads: usize) -> PyResult<Self> {
         // One more thread waits for each step, so that it can give the step up.
         let pool = ThreadPoolBuilder::new().num_threads(threads + 1).stack_size(STACK_BYTES).build();
-        let pool = pool.map_err(|error| SolverError::new_err(format!("cannot start the threads: {error}")))?;
+        let pool =
+            pool.map_err(|error| SolverError::new_err(format!("cannot start the threads: {error}")))?;
         Ok(Self { pool, interrupt: Arc::default() })
     }
 

@@ -120,8 +120,7 @@ impl Registry {
             })?;
         }
         let variable = std::env::var_os(PATH_VARIABLE).unwrap_or_default();
-        let beside =
-            program().ok().and_then(|file| Some(resolved(file).parent()?.to_owned()));
+        let beside = program().ok().and_then(|file| Some(resolved(file).parent()?.to_owned()));
         let all = directories.iter().cloned().chain(std::env::split_paths(&variable)).chain(beside);
         let mut search_path = Vec::new();
         for directory in all.filter(|directory| !directory.as_os_str().is_empty()).map(resolved) {

@@ -84,7 +84,8 @@ pub struct Barrier {
 impl Barrier {
     /// Checks that the numbers define a function with a continuous gradient on the problem's domain.
     pub fn check_form(&self, problem: &Problem) -> Result<(), Rejection> {
-        let are_degrees_fit = SPACE_DEGREES.contains(&self.space_degree) && self.time_degree <= MOST_TIME_DEGREE;
+        let are_degrees_fit =
+            SPACE_DEGREES.contains(&self.space_degree) && self.time_degree <= MOST_TIME_DEGREE;
         require(are_degrees_fit, "a degree is out of range")?;
         let has_ends = self.nodes.first() == Some(&0.0) && self.nodes.last() == Some(&1.0);
         require(has_ends && self.nodes.is_sorted_by(|a, b| a < b), "the nodes do not rise from 0 to 1")?;
@@ -94,9 +95,10 @@ impl Barrier {
         let [_, first_slope] = self.at_end(0);
         match problem.boundary[0] {
             Condition::Periodic => require(self.at_end(0) == self.at_end(1), "a barrier is not periodic"),
-            Condition::Centre => {
-                require(first_slope.iter().all(|&c| c == Interval::ZERO), "a barrier has a slope at the centre")
-            }
+            Condition::Centre => require(
+                first_slope.iter().all(|&c| c == Interval::ZERO),
+                "a barrier has a slope at the centre",
+            ),
             _ => Ok(()),
         }
     }
@@ -147,7 +149,10 @@ impl Barrier {
 
     /// W at one local time.
     pub fn profile(&self, tau: Interval) -> Profile<'_> {
-        Profile { nodes: &self.nodes, cells: (0..self.cells()).map(|cell| self.surface(cell).at_time(tau)).collect() }
+        Profile {
+            nodes: &self.nodes,
+            cells: (0..self.cells()).map(|cell| self.surface(cell).at_time(tau)).collect(),
+        }
     }
 }
 
@@ -175,8 +180,12 @@ impl Profile<'_> {
 
     /// Encloses the profile on a narrow interval of shares.
     pub fn value(&self, shares: Interval) -> Interval {
-        let on_part = |(cell, from, to)| value(&self.on_part(cell, from, to, self.cells[cell].len()), Interval::UNIT);
-        self.overlaps(shares.low, shares.high).map(on_part).reduce(Interval::hull).unwrap_or(Interval::UNDEFINED)
+        let on_part =
+            |(cell, from, to)| value(&self.on_part(cell, from, to, self.cells[cell].len()), Interval::UNIT);
+        self.overlaps(shares.low, shares.high)
+            .map(on_part)
+            .reduce(Interval::hull)
+            .unwrap_or(Interval::UNDEFINED)
     }
 
     /// The polynomial of a cell in the local coordinate of its part from s = `from` to `to`.

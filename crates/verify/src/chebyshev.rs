@@ -28,8 +28,10 @@ pub(crate) static POINT: LazyLock<Grid> = LazyLock::new(|| Grid::new(1));
 impl Grid {
     fn new(n: usize) -> Self {
         // T_k at point i is cos(k·(2i + 1)·π/2n).
-        let chebyshev = |k: usize, i: usize| (Interval::PI * (k * (2 * i + 1) % (4 * n)) as f64 / (2 * n) as f64).cos();
-        let weight = |k: usize, i: usize| if k == 0 { Interval::ONE } else { chebyshev(k, i) * 2.0 } / n as f64;
+        let chebyshev =
+            |k: usize, i: usize| (Interval::PI * (k * (2 * i + 1) % (4 * n)) as f64 / (2 * n) as f64).cos();
+        let weight =
+            |k: usize, i: usize| if k == 0 { Interval::ONE } else { chebyshev(k, i) * 2.0 } / n as f64;
         Self {
             points: (0..n).map(|i| chebyshev(1, i)).collect(),
             transform: (0..n).map(|k| (0..n).map(|i| weight(k, i)).collect()).collect(),

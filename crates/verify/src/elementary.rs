@@ -30,7 +30,8 @@ fn nested(x: Interval, divisor: impl Fn(u32) -> u32, terms: u32, tail: Interval)
 
 /// Σ xⁿ/(2n + 1) for |x| ≤ 1/4, where the tail lies between 0 and 1.
 fn odd_reciprocals(x: Interval) -> Interval {
-    (0..TERMS).rfold(Interval::new(0.0, 1.0), |rest, n| x * rest + Interval::around(1.0 / f64::from(2 * n + 1)))
+    (0..TERMS)
+        .rfold(Interval::new(0.0, 1.0), |rest, n| x * rest + Interval::around(1.0 / f64::from(2 * n + 1)))
 }
 
 fn exp(x: f64) -> Interval {

@@ -157,7 +157,8 @@ fn series_expand_their_functions() {
         series
     };
     let p = Interval::point(2.5);
-    for function in [Negative, Reciprocal, WholePower(7), Power(p), OddPower(p), Exp, Ln, Sin, Cos, Atan, Erf] {
+    for function in [Negative, Reciprocal, WholePower(7), Power(p), OddPower(p), Exp, Ln, Sin, Cos, Atan, Erf]
+    {
         let mut series = function.series(&argument(Interval::ZERO));
         series[TERMS - 1] = function.series(&argument(Interval::new(0.0, step)))[TERMS - 1];
         let error = crate::polynomial::value(&series, step.into()) - function.range(argument(step.into())[0]);

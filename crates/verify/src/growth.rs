@@ -25,7 +25,8 @@ impl Growth {
     }
 
     fn plus(self, other: Self) -> Self {
-        let (larger, smaller) = if self.exponent.low < other.exponent.low { (other, self) } else { (self, other) };
+        let (larger, smaller) =
+            if self.exponent.low < other.exponent.low { (other, self) } else { (self, other) };
         Self { factor: larger.factor + smaller.over(larger.exponent), ..larger }
     }
 

@@ -72,7 +72,12 @@ pub fn residual(problem: &Problem, barrier: &Barrier, cell: usize, time: Span) -
 }
 
 /// The two parts of the error of interpolating the weight times f(x, t, W): first in ξ, then in τ.
-fn interpolation_errors(f: &Formula, w: &Surface, [space, time]: [Span; 2], weight_slope: Interval) -> [f64; 2] {
+fn interpolation_errors(
+    f: &Formula,
+    w: &Surface,
+    [space, time]: [Span; 2],
+    weight_slope: Interval,
+) -> [f64; 2] {
     let everywhere = Interval::UNIT;
     let weight = weight_slope * everywhere + 1.0;
 
@@ -141,6 +146,7 @@ pub fn is_regular_between(problem: &Problem, barriers: &[Barrier; 2], cell: usiz
 /// The upper barrier minus the lower one, on a cell during a step.
 pub fn gap(barriers: &[Barrier; 2], cell: usize) -> Interval {
     let [lower, upper] = barriers.each_ref().map(|barrier| barrier.surface(cell).0);
-    let difference = |(a, b): (&Vec<Interval>, &Vec<Interval>)| a.iter().zip(b).map(|(&a, &b)| a - b).collect();
+    let difference =
+        |(a, b): (&Vec<Interval>, &Vec<Interval>)| a.iter().zip(b).map(|(&a, &b)| a - b).collect();
     Surface(upper.iter().zip(&lower).map(difference).collect()).range()
 }

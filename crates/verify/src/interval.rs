@@ -164,7 +164,10 @@ impl<T: Into<Self>> Add<T> for Interval {
         if low.is_nan() || high.is_nan() {
             return Self::UNDEFINED;
         }
-        Self::new(if low == 0.0 { low } else { low.next_down() }, if high == 0.0 { high } else { high.next_up() })
+        Self::new(
+            if low == 0.0 { low } else { low.next_down() },
+            if high == 0.0 { high } else { high.next_up() },
+        )
     }
 }
 

@@ -76,7 +76,9 @@ impl<'a> Parser<'a> {
         };
         match node {
             Node::Sum(a, b) => exactly(a, b, |a, b| a + b).or(Some(self.constant(a)? + self.constant(b)?)),
-            Node::Product(a, b) => exactly(a, b, |a, b| a * b).or(Some(self.constant(a)? * self.constant(b)?)),
+            Node::Product(a, b) => {
+                exactly(a, b, |a, b| a * b).or(Some(self.constant(a)? * self.constant(b)?))
+            }
             Node::Apply(function, a) => Some(function.range(self.constant(a)?)),
             _ => None,
         }

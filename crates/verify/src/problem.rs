@@ -50,7 +50,8 @@ impl Statement {
         let e = Interval::around(std::f64::consts::E);
         let mut constants = vec![("pi", Node::Constant(Interval::PI)), ("e", Node::Constant(e))];
         for Parameter { name, value } in &self.parameters {
-            let is_name = name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+            let is_name = name.starts_with(char::is_alphabetic)
+                && name.chars().all(|c| c.is_alphanumeric() || c == '_');
             let is_taken = [self.coordinate(), "t", "u"].contains(&name.as_str())
                 || constants.iter().any(|known| known.0 == name);
             require(is_name && !is_taken, format_args!("{name:?} cannot name a parameter"))?;

@@ -34,7 +34,9 @@ pub fn work_per_cell(problem: &Problem) -> usize {
     };
     let of_formula = |formula: &Formula| formula.nodes.iter().map(of_node).sum::<usize>();
     let of_condition = |condition: &Condition<_, _>| match condition {
-        Condition::Dirichlet(g) | Condition::Neumann(g) | Condition::Robin { ambient: g, .. } => of_formula(g),
+        Condition::Dirichlet(g) | Condition::Neumann(g) | Condition::Robin { ambient: g, .. } => {
+            of_formula(g)
+        }
         Condition::Periodic | Condition::Centre => 0,
     };
     // The data are evaluated on lines, and f on whole grids.
@@ -87,7 +89,12 @@ fn refuse_oversize(problem: &Problem, certificate: &Certificate) -> Result<(), R
 }
 
 /// Checks that u stays between two barriers throughout `time`, which follows the step `last` or starts at 0.
-fn check_step(problem: &Problem, last: Option<&Step>, barriers: &[Barrier; 2], time: Span) -> Result<(), Rejection> {
+fn check_step(
+    problem: &Problem,
+    last: Option<&Step>,
+    barriers: &[Barrier; 2],
+    time: Span,
+) -> Result<(), Rejection> {
     let [lower, upper] = barriers;
     let are_alike = lower.nodes == upper.nodes && lower.space_degree == upper.space_degree;
     require(are_alike && lower.time_degree == upper.time_degree, "the barriers differ in nodes or degrees")?;
@@ -99,12 +106,21 @@ fn check_step(problem: &Problem, last: Option<&Step>, barriers: &[Barrier; 2], t
 }
 
 /// Checks that u stays on one side of a barrier for as long as it exists within `time`.
-pub fn check_barrier(problem: &Problem, last: Option<&Step>, side: Side, barrier: &Barrier, time: Span) -> Result<(), Rejection> {
+pub fn check_barrier(
+    problem: &Problem,
+    last: Option<&Step>,
+    side: Side,
+    barrier: &Barrier,
+    time: Span,
+) -> Result<(), Rejection> {
     barrier.check_form(problem)?;
     let name = if side == Side::Upper { "upper" } else { "lower" };
     let holds = |difference: Interval, what: &str, share: f64| {
         let place = problem.place(share).middle();
-        require(side.margin(difference) >= 0.0, format_args!("the {name} barrier {what} near the coordinate {place}"))
+        require(
+            side.margin(difference) >= 0.0,
+            format_args!("the {name} barrier {what} near the coordinate {place}"),
+        )
     };
     let start = barrier.profile(-Interval::ONE);
     let before = last.map(|last| last.barriers[side as usize].profile(Interval::ONE));
@@ -157,7 +173,10 @@ fn compare(problem: &Problem, steps: &[Step], readings: &Readings) -> Result<Agr
     for &[x, reading] in values {
         let shares = (Interval::point(x) - problem.origin) / problem.length;
         require(shares.low > 0.0 && shares.high < 1.0, "a reading is not seen to lie inside the domain")?;
-        require(profiles[0].overlaps(shares.low, shares.high).nth(MOST_OVERLAPS).is_none(), "a reading spans many cells")?;
+        require(
+            profiles[0].overlaps(shares.low, shares.high).nth(MOST_OVERLAPS).is_none(),
+            "a reading spans many cells",
+        )?;
         for profile in &profiles {
             distance = distance.max((profile.value(shares) - reading).magnitude());
         }

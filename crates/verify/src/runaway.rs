@@ -70,18 +70,28 @@ struct Reaction<'a> {
 
 /// Follows u from the time `start`, at which it lies between the two `profiles`. The floor of the hints must
 /// have been checked as a barrier.
-pub fn escape(problem: &Problem, profiles: &[Profile<'_>; 2], start: f64, hints: &Runaway) -> Result<Escape, Rejection> {
-    let is_shaped = (0.0..=1.0).contains(&hints.centre) && hints.curvature > 0.0 && hints.curvature.is_finite();
+pub fn escape(
+    problem: &Problem,
+    profiles: &[Profile<'_>; 2],
+    start: f64,
+    hints: &Runaway,
+) -> Result<Escape, Rejection> {
+    let is_shaped =
+        (0.0..=1.0).contains(&hints.centre) && hints.curvature > 0.0 && hints.curvature.is_finite();
     require(is_shaped, "the parabola is out of range")?;
     let sign = -hints.side.sign();
-    let [driving, opposite] = if hints.side == Side::Lower { [0, 1] } else { [1, 0] }.map(|side| &profiles[side]);
+    let [driving, opposite] =
+        if hints.side == Side::Lower { [0, 1] } else { [1, 0] }.map(|side| &profiles[side]);
     let floors = (0..hints.floor.cells()).map(|cell| hints.floor.surface(cell).range() * sign);
     let floor = floors.reduce(Interval::hull).unwrap_or(Interval::UNDEFINED).low;
-    let height = driving.enclose(|s, w| w * sign + distance(problem, s, hints.centre).whole_power(2) * hints.curvature).low;
+    let height = driving
+        .enclose(|s, w| w * sign + distance(problem, s, hints.centre).whole_power(2) * hints.curvature)
+        .low;
     let ceiling = opposite.enclose(|_, w| w * sign).high;
 
     let time_left = Interval::point(hints.until) - start;
-    let sinking = problem.diffusion * hints.curvature * (2.0 * f64::from(problem.dimension)) / problem.length.whole_power(2);
+    let sinking = problem.diffusion * hints.curvature * (2.0 * f64::from(problem.dimension))
+        / problem.length.whole_power(2);
     let level = (Interval::point(height) - sinking * time_left).low;
     require(floor < level && level <= ceiling, "the parabola sinks below the floor")?;
 
@@ -89,14 +99,20 @@ pub fn escape(problem: &Problem, profiles: &[Profile<'_>; 2], start: f64, hints:
     let reach = ((Interval::point(height) - floor) / hints.curvature).sqrt().high;
     let window = window(problem, Interval::point(hints.centre).widened(reach), sign, times)?;
     let reaction = Reaction { problem, sign, window, times, time_left: time_left.high };
-    require(reaction.is_regular_everywhere(floor, ceiling), "f may be singular between the floor and the peak")?;
+    require(
+        reaction.is_regular_everywhere(floor, ceiling),
+        "f may be singular between the floor and the peak",
+    )?;
 
     let (above, top) = reaction.climb(level, (level - floor) * LOSS_PER_RUNG)?;
     let below = reaction.descend(level, floor, above[0].to - above[0].from)?;
     let duration = duration(floor, &below, &above, &top, time_left.high);
     require(duration.is_defined(), "f is not seen to drive u away")?;
     let is_quenching = matches!(top, Top::Pole);
-    require(is_quenching || reaction.is_regular_everywhere(floor, f64::INFINITY), "f may be singular beyond the peak")?;
+    require(
+        is_quenching || reaction.is_regular_everywhere(floor, f64::INFINITY),
+        "f may be singular beyond the peak",
+    )?;
     Ok(Escape { duration: duration.high, is_quenching })
 }
 
@@ -114,7 +130,9 @@ fn window(problem: &Problem, shares: Interval, sign: f64, times: Interval) -> Re
         let is_harmless = match &problem.boundary[end] {
             Condition::Periodic => return Ok(problem.place(domain)),
             Condition::Centre => true,
-            Condition::Neumann(g) => (g.range([problem.place(end as f64), times, Interval::UNDEFINED]) * sign).low >= 0.0,
+            Condition::Neumann(g) => {
+                (g.range([problem.place(end as f64), times, Interval::UNDEFINED]) * sign).low >= 0.0
+            }
             Condition::Robin { coefficient, .. } => *coefficient == Interval::ZERO,
             Condition::Dirichlet(_) => false,
         };
@@ -164,7 +182,10 @@ impl Reaction<'_> {
             };
             let Interval { low: least, high: most } = range * self.sign;
             let loss = (to - from) / least * (1.0 - least / most);
-            if least > 0.0 && to.is_finite() && (loss <= LOSS_PER_RUNG * self.time_left || to == from.next_up()) {
+            if least > 0.0
+                && to.is_finite()
+                && (loss <= LOSS_PER_RUNG * self.time_left || to == from.next_up())
+            {
                 rungs.push(Rung { from, to, least });
                 if let Some(tail) = self.tail(to) {
                     return Ok((rungs, Top::Tail(tail)));
@@ -185,7 +206,8 @@ impl Reaction<'_> {
         let mut length = first_length;
         for _ in 0..MOST_RUNGS {
             let from = (to - length).max(floor);
-            let least = (self.problem.reaction.range(self.near_peak(Interval::new(from, to))) * self.sign).low;
+            let least =
+                (self.problem.reaction.range(self.near_peak(Interval::new(from, to))) * self.sign).low;
             if !least.is_finite() {
                 length *= 0.5;
                 continue;
@@ -224,14 +246,21 @@ fn duration(floor: f64, below: &[Rung], above: &[Rung], top: &Top, time_left: f6
     };
     let lines: Vec<_> = slopes.take(LINES).map(|slope| line(slope.min(steepest))).collect();
     let g = |level: f64| {
-        Interval::point(lines.iter().map(|&(slope, at_foot)| (rise(slope, level) + at_foot).low).fold(0.0, f64::max))
+        Interval::point(
+            lines.iter().map(|&(slope, at_foot)| (rise(slope, level) + at_foot).low).fold(0.0, f64::max),
+        )
     };
 
-    let climb: Interval = above.iter().map(|rung| (Interval::point(rung.to) - rung.from) / g(rung.from)).sum();
+    let climb: Interval =
+        above.iter().map(|rung| (Interval::point(rung.to) - rung.from) / g(rung.from)).sum();
     let Top::Tail(tail) = top else { return climb };
     // With v = y/from, g(y) ≥ least·(v^exponent − 1) + lowest, which is at least `leading`·v^exponent for v ≥ 2.
     let at_two = Interval::point(2.0).power(tail.exponent.into());
     let leading = (Interval::point(lowest) - tail.least) / at_two + tail.least;
     let beyond_two = Interval::point(tail.from) / (leading * (Interval::point(tail.exponent) - 1.0));
-    if leading.low > 0.0 { climb + Interval::point(tail.from) / g(tail.from) + beyond_two } else { Interval::UNDEFINED }
+    if leading.low > 0.0 {
+        climb + Interval::point(tail.from) / g(tail.from) + beyond_two
+    } else {
+        Interval::UNDEFINED
+    }
 }

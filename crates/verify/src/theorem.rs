@@ -148,6 +148,10 @@ impl Display for Theorem {
             }
         }
         let Some(Agreement { time, count, distance }) = self.agreement else { return Ok(()) };
-        write!(f, "\nAt t = {time:?}, the run's {count} values in the certificate are within {} of u.", rounded_up(distance))
+        write!(
+            f,
+            "\nAt t = {time:?}, the run's {count} values in the certificate are within {} of u.",
+            rounded_up(distance)
+        )
     }
 }

@@ -80,7 +80,8 @@ pub fn write(
         Ok(certified) => certified,
         Err(blowup_certify::Error::NotCovered(cause)) => return Err(failed(cause)),
         Err(blowup_certify::Error::GivenUp) => {
-            outcome.stopped = Some(if signals::interrupted() { Stopped::Interrupted } else { Stopped::Limit });
+            outcome.stopped =
+                Some(if signals::interrupted() { Stopped::Interrupted } else { Stopped::Limit });
             outcome.notes.push("The steps are complete, but the certificate is not.".to_owned());
             return Ok(());
         }
@@ -88,10 +89,14 @@ pub fn write(
     let text = certified.to_json();
     if directory::size(directory) + text.len() as u64 > setup.config.output.file_size {
         outcome.stopped = Some(Stopped::Limit);
-        outcome.notes.push(format!("The certificate's {} bytes do not fit within `limits.file_size`.", text.len()));
+        outcome
+            .notes
+            .push(format!("The certificate's {} bytes do not fit within `limits.file_size`.", text.len()));
         return Ok(());
     }
-    outcome.notes.extend(certified.shortfall.map(|cause| format!("The certificate shows only existence: {cause}.")));
+    outcome
+        .notes
+        .extend(certified.shortfall.map(|cause| format!("The certificate shows only existence: {cause}.")));
     Ok(write_atomic(&directory.join(names::CERTIFICATE), text.as_bytes())?)
 }
 
@@ -100,9 +105,12 @@ pub fn hint(setup: &Setup, directory: &Path) -> Option<String> {
     let verify = format!("`blowup verify {}`", directory.display());
     if setup.config.output.certificate {
         let is_written = directory.join(names::CERTIFICATE).exists();
-        return is_written.then(|| format!("{verify} checks the certificate, and states a theorem that assumes nothing."));
+        return is_written
+            .then(|| format!("{verify} checks the certificate, and states a theorem that assumes nothing."));
     }
-    let advice = format!("For a theorem that covers rounding too, add `--resume --set output.certificate=true`, then run {verify}.");
+    let advice = format!(
+        "For a theorem that covers rounding too, add `--resume --set output.certificate=true`, then run {verify}."
+    );
     setup.statement().is_ok().then_some(advice)
 }
 
@@ -112,14 +120,19 @@ pub fn verify(arguments: &Arguments) -> Result<Status, Error> {
     let proof = directory.join(names::PROOF);
     let file = File::open(&path).map_err(|cause| {
         let remedy = match cause.kind() {
-            ErrorKind::NotFound if directory.is_dir() => "; a run writes it with `--set output.certificate=true`",
+            ErrorKind::NotFound if directory.is_dir() => {
+                "; a run writes it with `--set output.certificate=true`"
+            }
             ErrorKind::NotFound | ErrorKind::NotADirectory => "; give the directory of a run",
             _ => "",
         };
         Error::Input(format!("cannot read {}: {cause}{remedy}", path.display()))
     })?;
     if blowup_output::is_foreign(&proof) {
-        return Err(Error::Input(format!("{} is in the way, and blowup replaces only its own files", proof.display())));
+        return Err(Error::Input(format!(
+            "{} is in the way, and blowup replaces only its own files",
+            proof.display()
+        )));
     }
     // Whatever happens next, no earlier proof may stand beside a certificate that has changed.
     directory::remove(&proof)?;
@@ -153,7 +166,9 @@ fn contradicts_summary(theorem: &Theorem, directory: &Path) -> bool {
         Fate::Unknown => ends_early,
         Fate::ExistsForever { .. } => end("upper").is_some(),
         Fate::BlowsUp { by } | Fate::Quenches { by } => {
-            ends_early || end("lower").is_some_and(|lower| lower > by) || summary["finding"] == "exists_forever"
+            ends_early
+                || end("lower").is_some_and(|lower| lower > by)
+                || summary["finding"] == "exists_forever"
         }
     }
 }

@@ -50,7 +50,9 @@ pub fn command(arguments: &Arguments, plugins: &Registry) -> Result<Status, Erro
         own.push(OwnRun { label: label.clone(), summary: ending.summary, records: ending.records });
     }
     let mut ticker = Ticker::new(output.quiet);
-    sound.first().inspect(|first| ticker.note(format_args!("all, on the solution that {} drives", first.label)));
+    sound
+        .first()
+        .inspect(|first| ticker.note(format_args!("all, on the solution that {} drives", first.label)));
     let shared = Shared::run(&sound, signals::interrupt(), &mut |record| ticker.step(record));
     drop(ticker);
 

@@ -46,7 +46,13 @@ impl Ticker {
     const LONG_STEP: Duration = Duration::from_secs(1);
 
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, terminal: io::stderr().is_terminal(), shown: None, subject: String::new(), last_step: (0, Instant::now()) }
+        Self {
+            quiet,
+            terminal: io::stderr().is_terminal(),
+            shown: None,
+            subject: String::new(),
+            last_step: (0, Instant::now()),
+        }
     }
 
     /// Starts on another run, which each line of progress then names.
@@ -66,7 +72,9 @@ impl Ticker {
         };
         if waited >= Self::LONG_STEP {
             let (cells, attempt, seconds) = (activity.cells, activity.attempt.max(1), waited.as_secs());
-            self.progress(format_args!("step {step}  attempt {attempt}: {stage} on {cells} cells  {seconds} s"));
+            self.progress(format_args!(
+                "step {step}  attempt {attempt}: {stage} on {cells} cells  {seconds} s"
+            ));
         }
     }
 

@@ -60,14 +60,16 @@ pub fn command(arguments: &Arguments, plugins: &Registry) -> Result<Status, Erro
     let cells = space.mesh().cell_count();
     let bytes = (cells * space.element().modes().pow(2)) as u64 * BYTES_PER_ENTRY;
     if bytes > setup.config.settings.limits.memory {
-        let cause = format!("the matrices of {cells} cells may take {} MB; raise this limit", bytes / 1_000_000);
+        let cause =
+            format!("the matrices of {cells} cells may take {} MB; raise this limit", bytes / 1_000_000);
         return Err(setup.document.error_at("limits.memory", cause).into());
     }
     let matrices = signals::abandonable(|| Matrices::assemble(&space));
 
     let _lock = directory::claim(out)?;
     let when = solution.as_ref().map_or(String::new(), |solution| format!(" at t = {}", solution.time));
-    let mesh = format!("{} unknowns of degree {} on {cells} cells{when}", space.dimension(), space.element().degree);
+    let mesh =
+        format!("{} unknowns of degree {} on {cells} cells{when}", space.dimension(), space.element().degree);
     write(&out.join(MASS), &format!("M, for {mesh}"), &matrices.mass)?;
     write(&out.join(STIFFNESS), &format!("K, for {mesh}"), &matrices.stiffness)?;
     match solution {
@@ -121,7 +123,8 @@ fn solve_until(setup: &Setup, time: f64) -> Result<Solution, Error> {
                 ticker.step(&record);
                 reached = record.t;
                 if found.is_none() && reached >= time {
-                    let (time, field) = if time == 0.0 { (0.0, run.initial_solution()) } else { (reached, run.solution()) };
+                    let (time, field) =
+                        if time == 0.0 { (0.0, run.initial_solution()) } else { (reached, run.solution()) };
                     found = field.map(|field| Solution { time, field: field.clone() });
                 }
             }
@@ -135,7 +138,8 @@ fn solve_until(setup: &Setup, time: f64) -> Result<Solution, Error> {
 
 fn write(path: &Path, description: &str, matrix: &CsMat<f64>) -> Result<(), Error> {
     let mut bytes = Vec::new();
-    sprs::io::write_matrix_market_to_bufwrite(&mut bytes, matrix).map_err(|cause| Error::at("write", path, cause))?;
+    sprs::io::write_matrix_market_to_bufwrite(&mut bytes, matrix)
+        .map_err(|cause| Error::at("write", path, cause))?;
     // Comments follow the first line.
     let second_line = bytes.iter().position(|&byte| byte == b'\n').map_or(0, |end| end + 1);
     bytes.splice(second_line..second_line, format!("% blowup: {description}\n").into_bytes());

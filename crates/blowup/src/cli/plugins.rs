@@ -108,4 +108,3 @@ fn refuse_foreign(path: &Path) -> Result<(), Error> {
         path.display()
     )))
 }
-

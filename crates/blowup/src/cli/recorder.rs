@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use blowup_config::OutputConfig;
 use blowup_driver::Run;
 use blowup_output::{
-    ConfigCopy, PictureSeries, ProbeHistory, ProbesWriter, Report, StepsWriter, Summary, View,
-    is_foreign, names, point_budget, subdivisions,
+    ConfigCopy, PictureSeries, ProbeHistory, ProbesWriter, Report, StepsWriter, Summary, View, is_foreign,
+    names, point_budget, subdivisions,
 };
 use blowup_records::{Outcome, Picture, StepRecord};
 
@@ -135,9 +135,7 @@ impl<'a> Recorder<'a> {
             let sample = |count| run.initial_picture(count);
             self.checkpoint.first_view = View::first(run.settings().space.degree, sample);
         }
-        if let Some(picture) =
-            self.subdivisions(run).and_then(|count| run.initial_picture(count))
-        {
+        if let Some(picture) = self.subdivisions(run).and_then(|count| run.initial_picture(count)) {
             self.add_picture(&picture)?;
         }
         Ok(())
@@ -160,12 +158,18 @@ impl<'a> Recorder<'a> {
     /// How finely to sample each cell, if pictures are wanted.
     fn subdivisions(&self, run: &Run) -> Option<usize> {
         let (dimension, degree) = (self.setup.domain.dimension(), run.settings().space.degree);
-        self.options.pictures.then(|| subdivisions(dimension, degree, run.cell_count(), point_budget(dimension, self.setup.domain.is_round())))
+        self.options.pictures.then(|| {
+            subdivisions(
+                dimension,
+                degree,
+                run.cell_count(),
+                point_budget(dimension, self.setup.domain.is_round()),
+            )
+        })
     }
 
     fn picture(&mut self, run: &Run) -> Result<(), Error> {
-        if let Some(picture) = self.subdivisions(run).and_then(|count| run.picture(count))
-        {
+        if let Some(picture) = self.subdivisions(run).and_then(|count| run.picture(count)) {
             self.add_picture(&picture)?;
         }
         Ok(())
@@ -210,9 +214,8 @@ impl<'a> Recorder<'a> {
             outcome.notes.push("There was no room for the report within `limits.file_size`.".to_owned());
         } else if self.options.report {
             let settings = run.settings();
-            let last = View::last(settings.space.degree, |low, high, count| {
-                run.picture_within(low, high, count)
-            });
+            let last =
+                View::last(settings.space.degree, |low, high, count| run.picture_within(low, high, count));
             let (first, last) = (self.checkpoint.first_view.as_ref(), last.as_ref());
             let (summary, records) = (&self.summary(outcome), run.records());
             Report {

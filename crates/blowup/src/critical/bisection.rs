@@ -45,7 +45,8 @@ impl Bisection {
         let in_range = |run: &&Tried| (self.range[0]..=self.range[1]).contains(&run.value);
         let mut decided: Vec<_> = tried.iter().filter(in_range).filter(|run| run.fate.is_some()).collect();
         decided.sort_by(|a, b| a.value.total_cmp(&b.value));
-        let changes = decided.windows(2).filter(|pair| pair[0].fate != pair[1].fate).map(|pair| [*pair[0], *pair[1]]);
+        let changes =
+            decided.windows(2).filter(|pair| pair[0].fate != pair[1].fate).map(|pair| [*pair[0], *pair[1]]);
         changes.min_by(|a, b| (a[1].value - a[0].value).total_cmp(&(b[1].value - b[0].value)))
     }
 
@@ -61,7 +62,11 @@ impl Bisection {
         let mut undecided: Vec<_> = tried.iter().filter(is_open).collect();
         undecided.sort_by(|a, b| a.value.total_cmp(&b.value));
         let run = |value: f64, tightenings| {
-            if low < value && value < high { Next::Run { value, tightenings } } else { Next::Stop(SearchEnd::Undecided) }
+            if low < value && value < high {
+                Next::Run { value, tightenings }
+            } else {
+                Next::Stop(SearchEnd::Undecided)
+            }
         };
 
         let (first, last) = match undecided[..] {
@@ -80,7 +85,8 @@ impl Bisection {
             return run(self.middle(low, high), tightenings + 1);
         }
         // Nothing decides these values, so the proofs are brought about as close to them as they are to each other.
-        let [from, to] = if first.value - low > high - last.value { [low, first.value] } else { [last.value, high] };
+        let [from, to] =
+            if first.value - low > high - last.value { [low, first.value] } else { [last.value, high] };
         if to - from <= wanted.max(last.value - first.value) {
             return Next::Stop(SearchEnd::Undecided);
         }
@@ -124,6 +130,7 @@ impl Bisection {
 /// The decimal number with the fewest digits in an interval.
 fn shortest_between(low: f64, high: f64) -> f64 {
     let middle = low.midpoint(high);
-    let rounded = (0..f64::DIGITS as usize).filter_map(|decimals| format!("{middle:.decimals$e}").parse().ok());
+    let rounded =
+        (0..f64::DIGITS as usize).filter_map(|decimals| format!("{middle:.decimals$e}").parse().ok());
     [0.0].into_iter().chain(rounded).find(|value| (low..=high).contains(value)).unwrap_or(middle)
 }

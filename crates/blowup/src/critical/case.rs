@@ -54,9 +54,17 @@ pub struct Patience {
 }
 
 impl Case {
-    pub fn new(base: &Document, plugins: &Registry, field: &str, value: f64, tightenings: u32) -> Result<Self, Error> {
+    pub fn new(
+        base: &Document,
+        plugins: &Registry,
+        field: &str,
+        value: f64,
+        tightenings: u32,
+    ) -> Result<Self, Error> {
         let mut set = vec![format!("{field}={}", exact(value))];
-        set.extend(UNUSED_FIELDS.into_iter().filter(|field| base.gives(field)).map(|field| format!("{field}=None")));
+        set.extend(
+            UNUSED_FIELDS.into_iter().filter(|field| base.gives(field)).map(|field| format!("{field}=None")),
+        );
         let with = |set: &[String]| {
             let mut document = base.clone();
             set.iter().try_for_each(|assignment| document.set("--vary", assignment))?;
@@ -76,10 +84,11 @@ impl Case {
         self.setup.config.settings.limits.seconds = patience.seconds;
         let mut run = self.setup.start()?;
         run.set_interrupt(patience.interrupt);
-        let failure = match advance(&mut run, patience.steps, watch).map_err(|error| self.setup.explain(error)) {
-            Err(Error::Input(cause)) => return Err(Error::Input(cause)),
-            result => result.err(),
-        };
+        let failure =
+            match advance(&mut run, patience.steps, watch).map_err(|error| self.setup.explain(error)) {
+                Err(Error::Input(cause)) => return Err(Error::Input(cause)),
+                result => result.err(),
+            };
 
         let mut outcome = run.outcome();
         let floors = outcome.notes.iter().filter(|note| note.contains("below the rounding floor")).count();
@@ -96,7 +105,9 @@ impl Case {
             assumptions: summary.assumptions,
             set: self.set,
             tightenings: self.tightenings,
-            can_tighten: self.tightenings < MOST_TIGHTENINGS && floors == 0 && outcome.stopped != Some(Stopped::Limit),
+            can_tighten: self.tightenings < MOST_TIGHTENINGS
+                && floors == 0
+                && outcome.stopped != Some(Stopped::Limit),
             steps: summary.steps,
             seconds: begun.elapsed().as_secs_f64(),
             notes: summary.notes,
@@ -105,7 +116,11 @@ impl Case {
 }
 
 /// Takes steps until the fate is known well enough, or the run has ended, or it has taken `most_steps`.
-fn advance(run: &mut Run, most_steps: usize, watch: &mut dyn FnMut(Sign<'_>)) -> Result<(), blowup_driver::Error> {
+fn advance(
+    run: &mut Run,
+    most_steps: usize,
+    watch: &mut dyn FnMut(Sign<'_>),
+) -> Result<(), blowup_driver::Error> {
     let mut work = 0.0;
     let mut work_of_proof = None;
     loop {
@@ -121,7 +136,10 @@ fn advance(run: &mut Run, most_steps: usize, watch: &mut dyn FnMut(Sign<'_>)) ->
         let is_done = match Fate::of(outcome.finding) {
             Some(Fate::Lasts) => true,
             Some(Fate::Ends) => {
-                let is_narrow = time.upper.zip(time.lower).is_some_and(|(upper, lower)| upper - lower <= PLOTTED_WIDTH * lower);
+                let is_narrow = time
+                    .upper
+                    .zip(time.lower)
+                    .is_some_and(|(upper, lower)| upper - lower <= PLOTTED_WIDTH * lower);
                 is_narrow || work > (1.0 + AFTER_PROOF) * *work_of_proof.get_or_insert(work)
             }
             None => record.step >= most_steps,
@@ -141,7 +159,8 @@ fn tightened(setup: &Setup, tightenings: u32) -> Vec<String> {
         format!("space.budget={:?}", settings.space.budget),
         format!("time.tolerance={}", nearest(settings.time.tolerance / factor, 3)),
     ];
-    let raised = |degree: usize, most: usize| (degree < most).then(|| most.min(degree + tightenings as usize));
+    let raised =
+        |degree: usize, most: usize| (degree < most).then(|| most.min(degree + tightenings as usize));
     // Another estimator may not support another degree.
     let space = raised(settings.space.degree, Limits::TETRAHEDRON_DEGREE).filter(|_| setup.plugins[1].stock);
     set.extend(space.map(|degree| format!("space.degree={degree}")));

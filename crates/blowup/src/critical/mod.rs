@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use blowup_config::{Document};
+use blowup_config::Document;
 use blowup_records::{Finding, Limits, Stopped};
 use blowup_runtime::Registry;
 
@@ -53,7 +53,9 @@ impl CriticalSearch {
     ) -> Result<Self, Error> {
         let range = [range[0].min(range[1]), range[0].max(range[1])];
         if !(range[1] - range[0]).is_normal() {
-            return Err(Error::Input(format!("--vary {field}: the two ends must be finite, and must differ")));
+            return Err(Error::Input(format!(
+                "--vary {field}: the two ends must be finite, and must differ"
+            )));
         } else if !(1..=Limits::DIGITS).contains(&digits) {
             return Err(Error::Input(format!("--digits: must be from 1 to {}", Limits::DIGITS)));
         } else if !field.starts_with("problem.") {
@@ -65,7 +67,8 @@ impl CriticalSearch {
         low.start()?;
         case(range[1])?.setup.start()?;
         if !low.estimator.traits().known_constant {
-            let cause = "its constant is unknown, so it proves nothing; take the default with --set estimator=None";
+            let cause =
+                "its constant is unknown, so it proves nothing; take the default with --set estimator=None";
             return Err(document.error_at("estimator", cause).into());
         }
         let is_refused = |value| case(value).is_err_and(|error| error.to_string().contains("whole number"));
@@ -117,8 +120,12 @@ impl CriticalSearch {
         self.step_watched(&mut |_| ())
     }
 
-    pub(crate) fn step_watched(&mut self, watch: &mut dyn FnMut(Sign<'_>)) -> Result<Option<CriticalRun>, Error> {
-        let (None, Next::Run { value, tightenings }) = (self.cut_short, self.bisection.next(&self.tried())) else {
+    pub(crate) fn step_watched(
+        &mut self,
+        watch: &mut dyn FnMut(Sign<'_>),
+    ) -> Result<Option<CriticalRun>, Error> {
+        let (None, Next::Run { value, tightenings }) = (self.cut_short, self.bisection.next(&self.tried()))
+        else {
             return Ok(None);
         };
         let proofs = self.runs.iter().filter(|run| Fate::of(run.finding).is_some());
@@ -129,7 +136,8 @@ impl CriticalSearch {
             seconds: (self.seconds - self.begun.elapsed().as_secs_f64()).max(f64::MIN_POSITIVE),
             interrupt: self.interrupt.clone(),
         };
-        let run = Case::new(&self.document, &self.plugins, &self.field, value, tightenings)?.run(patience, watch)?;
+        let run = Case::new(&self.document, &self.plugins, &self.field, value, tightenings)?
+            .run(patience, watch)?;
 
         let limit = run.notes.iter().find(|note| note.contains("`limits."));
         match (run.stopped, limit) {
@@ -188,7 +196,8 @@ impl CriticalSearch {
         let mut assumptions = Vec::new();
         for value in [result.exists_forever, result.blows_up].into_iter().flatten() {
             let Some(proof) = result.proof(value) else { continue };
-            let new: Vec<_> = proof.assumptions.iter().filter(|new| !assumptions.contains(*new)).copied().collect();
+            let new: Vec<_> =
+                proof.assumptions.iter().filter(|new| !assumptions.contains(*new)).copied().collect();
             assumptions.extend(new);
             if proof.finding == Finding::Quenches {
                 result.quenches = Some(value);
@@ -217,12 +226,20 @@ fn checksum(setup: &crate::setup::Setup) -> String {
         *path = Default::default();
     }
     problem.reaction.plugin.clone_from(&setup.plugins[0].record.name);
-    let text = format!("{problem} {:?} {} {}", setup.boundary_identity, setup.domain.fingerprint(), own.collect::<String>());
+    let text = format!(
+        "{problem} {:?} {} {}",
+        setup.boundary_identity,
+        setup.domain.fingerprint(),
+        own.collect::<String>()
+    );
     format!("{:08x}", crc32fast::hash(text.as_bytes()))
 }
 
 impl fmt::Debug for CriticalSearch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CriticalSearch").field("field", &self.field).field("runs", &self.runs.len()).finish_non_exhaustive()
+        f.debug_struct("CriticalSearch")
+            .field("field", &self.field)
+            .field("runs", &self.runs.len())
+            .finish_non_exhaustive()
     }
 }

@@ -103,7 +103,11 @@ impl Setup {
                 if terms.is_empty() { "0".to_owned() } else { terms.join(" + ") }
             }
             ("formula", Some(Value::Text(f))) => self.spelled(&[field("f")], f),
-            _ => return Err("the checker loads no plugin, so f must be a stock reaction or a formula".to_owned()),
+            _ => {
+                return Err(
+                    "the checker loads no plugin, so f must be a stock reaction or a formula".to_owned()
+                );
+            }
         })
     }
 }

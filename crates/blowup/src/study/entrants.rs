@@ -14,7 +14,8 @@ pub struct Entrant {
 
 /// The config with each estimator of some comma-separated lists or, with no list, as it is.
 pub fn entrants(document: &Document, lists: &[String], registry: &Registry) -> Result<Vec<Entrant>, Error> {
-    let documents = if lists.is_empty() { vec![document.clone()] } else { with_each_estimator(document, lists)? };
+    let documents =
+        if lists.is_empty() { vec![document.clone()] } else { with_each_estimator(document, lists)? };
     let mut entrants: Vec<Entrant> = Vec::new();
     for document in documents {
         let setup = Setup::new(document, registry)?;
@@ -43,4 +44,3 @@ fn with_each_estimator(document: &Document, lists: &[String]) -> Result<Vec<Docu
     }
     Ok(documents)
 }
-

@@ -40,7 +40,8 @@ fn the_sine_and_the_point_on_a_disc_blow_up_on_time() {
 #[test]
 fn a_slab_ignites_just_above_the_critical_scale_and_not_below() {
     ends_at(&interval(["-1", "1"], "0.9*exp(u)", "0"), 0.1 * MODEST, [9.9338624, 1e-8], 1e-5 * 9.93);
-    let theorem = check(&search(&interval(["-1", "1"], "0.87*exp(u)", "0"), Goal::Forever, 1.0, ROUGH)).unwrap();
+    let theorem =
+        check(&search(&interval(["-1", "1"], "0.87*exp(u)", "0"), Goal::Forever, 1.0, ROUGH)).unwrap();
     // The steady state has the height 1.030226891.
     assert!(matches!(theorem.fate, Fate::ExistsForever { sup_bound: 1.030226891..1.2 }), "{theorem}");
 }
@@ -79,7 +80,8 @@ fn a_wrong_goal_gives_a_true_theorem() {
     // u = 1/(1 − t·t/2) looks harmless at first.
     let late = check(&search(&insulated("t*u^2", "1"), Goal::Forever, 0.01, ROUGH)).unwrap();
     assert!(matches!(late.fate, Fate::BlowsUp { by } if by >= 2.0_f64.sqrt()), "{late}");
-    let calm = check(&search(&interval(["0", "1"], "u^2", "5*sin(pi*x)"), Goal::Runaway, 0.01, ROUGH)).unwrap();
+    let calm =
+        check(&search(&interval(["0", "1"], "u^2", "5*sin(pi*x)"), Goal::Runaway, 0.01, ROUGH)).unwrap();
     assert!(matches!(calm.fate, Fate::ExistsForever { .. }), "{calm}");
 }
 
@@ -143,7 +145,9 @@ fn rough_data_are_refused_with_the_reason() {
         ("u^1.5", "1 - x^2", "reaction is not smooth"),
         ("u^2", "10", "miss the boundary condition by 1.000e1"),
     ] {
-        let Err(Error::NotCovered(said)) = admit(&interval(["-1", "1"], reaction, initial)) else { panic!("{cause}") };
+        let Err(Error::NotCovered(said)) = admit(&interval(["-1", "1"], reaction, initial)) else {
+            panic!("{cause}")
+        };
         assert!(said.contains(cause), "{said}");
     }
 }

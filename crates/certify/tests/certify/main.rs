@@ -20,7 +20,10 @@ fn interval(ends: [&str; 2], reaction: &str, initial: &str) -> Statement {
 }
 
 fn insulated(reaction: &str, initial: &str) -> Statement {
-    Statement { boundary: [(); 2].map(|()| Condition::Neumann("0".into())), ..interval(["0", "1"], reaction, initial) }
+    Statement {
+        boundary: [(); 2].map(|()| Condition::Neumann("0".into())),
+        ..interval(["0", "1"], reaction, initial)
+    }
 }
 
 fn search(statement: &Statement, goal: Goal, time: f64, accuracy: f64) -> Certificate {

@@ -69,7 +69,10 @@ fn enclose(problem: Problem, width: f64) -> Outcome {
 fn assert_ends_at(outcome: &Outcome, finding: Finding, time: f64) {
     let holds = |lower: f64, upper: f64| lower <= time * (1.0 + 3e-8) && time * (1.0 - 3e-8) <= upper;
     let ends = outcome.blowup_time;
-    assert!(outcome.finding == finding && holds(ends.lower.unwrap(), ends.upper.unwrap()), "{time}: {outcome:?}");
+    assert!(
+        outcome.finding == finding && holds(ends.lower.unwrap(), ends.upper.unwrap()),
+        "{time}: {outcome:?}"
+    );
     assert!((ends.lower..=ends.upper).contains(&ends.estimate) && outcome.sup_bound.is_none(), "{outcome:?}");
 }
 
@@ -139,7 +142,12 @@ fn coefficients_that_grow_with_time_get_a_tight_enclosure() {
 /// By symmetry, each peak alone on its half has the same time.
 #[test]
 fn peaks_of_both_signs_blow_up_when_one_alone_would() {
-    for (f, height, width) in [("u^3", 60.0, 1e-4), ("u^3 - 50*u", 30.0, 1e-4), ("abs(u)*u", 200.0, 1e-2), ("100*sinh(u)", 3.0, 1e-2)] {
+    for (f, height, width) in [
+        ("u^3", 60.0, 1e-4),
+        ("u^3 - 50*u", 30.0, 1e-4),
+        ("abs(u)*u", 200.0, 1e-2),
+        ("100*sinh(u)", 3.0, 1e-2),
+    ] {
         let initial = format!("{height}*sin(2*pi*x)");
         let alone = enclose(posed(interval(0.0, 0.5), &initial, f), 1e-5).blowup_time;
         let both = enclose(posed(interval(0.0, 1.0), &initial, f), width).blowup_time;
@@ -153,11 +161,9 @@ fn steady_states_are_bounded_closely_from_above() {
     // λ = 8b/(1 + b)². They are stable for θ < 1.19968 and for b < 1.
     let slab = |theta: f64| (2.0 * (theta / theta.cosh()).powi(2), 2.0 * theta.cosh().ln());
     let disc = |b: f64| (8.0 * b / (1.0 + b).powi(2), 2.0 * b.ln_1p());
-    for (domain, (scale, height)) in [
-        (interval(-1.0, 1.0), slab(1.0)),
-        (interval(-1.0, 1.0), slab(1.198)),
-        (ball(2, 1.0), disc(0.997)),
-    ] {
+    for (domain, (scale, height)) in
+        [(interval(-1.0, 1.0), slab(1.0)), (interval(-1.0, 1.0), slab(1.198)), (ball(2, 1.0), disc(0.997))]
+    {
         let bound = sup_bound(problem(domain, "0", exponential(scale)));
         assert!((height..1.02 * height).contains(&bound), "{bound} for {height}");
     }
@@ -297,14 +303,16 @@ fn findings_do_not_depend_on_the_units() {
         let plain = run([1.0; 3]);
         assert!(relative_width(&plain) < 1e-3 || plain.sup_bound.is_some(), "{f}: {plain:?}");
         for _ in 0..4 {
-            let units = [80, 20, 60].map(|most: i32| 10f64.powi(random.i32(most / 4..=most) * [-1, 1][random.usize(..2)]));
+            let units = [80, 20, 60]
+                .map(|most: i32| 10f64.powi(random.i32(most / 4..=most) * [-1, 1][random.usize(..2)]));
             let scaled = run(units);
             let context = format!("{f} in units {units:?}: {scaled:?}");
             assert_eq!(scaled.finding, plain.finding, "{context}");
             if let Some(bound) = scaled.sup_bound {
                 assert!((0.5..2.0).contains(&(bound / units[0] / plain.sup_bound.unwrap())), "{context}");
             } else {
-                let [lower, upper] = [scaled.blowup_time.lower, scaled.blowup_time.upper].map(|end| Some(end? / units[2]));
+                let [lower, upper] =
+                    [scaled.blowup_time.lower, scaled.blowup_time.upper].map(|end| Some(end? / units[2]));
                 assert!(relative_width(&scaled) < 1e-3, "{context}");
                 assert!(lower <= plain.blowup_time.upper && plain.blowup_time.lower <= upper, "{context}");
             }

@@ -200,7 +200,7 @@ impl Linearised {
             };
             let constant = || Arc::new(Supersolution::constant(mesh, self.element, before.parabolic));
             let fits = |start: &Arc<Supersolution>| start.node.value.element().degree == self.element.degree;
- let start = before.supersolution.clone().filter(fits).unwrap_or_else(constant);
+            let start = before.supersolution.clone().filter(fits).unwrap_or_else(constant);
             if coefficient.highest.is_finite() {
                 shaped = self.propagator.advance(&start, &demand)?;
             }

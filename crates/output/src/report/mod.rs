@@ -108,8 +108,10 @@ impl Report<'_> {
             put!(html, "<div class=\"figures\">\n{}</div>", figures(plots));
         }
         if !views.is_empty() {
-            let pairs: String =
-                views.chunk_by(|a, b| a.0.split('-').next() == b.0.split('-').next()).map(|pair| format!("<div>\n{}</div>\n", figures(pair))).collect();
+            let pairs: String = views
+                .chunk_by(|a, b| a.0.split('-').next() == b.0.split('-').next())
+                .map(|pair| format!("<div>\n{}</div>\n", figures(pair)))
+                .collect();
             put!(html, "<h2>Solution and mesh</h2>\n<div class=\"figures\">\n{pairs}</div>");
         }
 

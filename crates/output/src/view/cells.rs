@@ -14,7 +14,8 @@ const SHOWN_RANGE: f64 = 1e6;
 /// The two figures of a picture's cells, on one logarithmic scale. One with nothing to show is empty.
 pub(super) fn figures(picture: &Picture, height: f64, window: &Window) -> [String; 2] {
     let quantities = [("Estimator's indicators", &picture.estimator), ("True error", &picture.true_errors)];
-    let all = || picture.estimator.iter().chain(&picture.true_errors).copied().filter(|value| value.is_finite());
+    let all =
+        || picture.estimator.iter().chain(&picture.true_errors).copied().filter(|value| value.is_finite());
     let highest = all().fold(0.0, f64::max);
     let lowest = all().fold(highest, f64::min).max(highest / SHOWN_RANGE);
     quantities.map(|(name, values)| {

@@ -49,7 +49,8 @@ impl View {
         let coarse = sample([-FAR; 3], [FAR; 3], 1)?;
         let (height, dimension) = (slice_height(&coarse)?, coarse.dimension);
         let range = |axis: usize| extent(coarse.points.iter().map(|point| point[axis]));
-        let by_cell = cells::figures(&coarse, height, &Window::new([range(0)?, range(1)?], false));
+        let axes = if coarse.radial_power > 0 { ["r", "z"] } else { ["x", "y"] };
+        let by_cell = cells::figures(&coarse, height, &Window::new([range(0)?, range(1)?], axes, false));
         drop(coarse);
         let mut within = |mut low: [f64; 3], mut high: [f64; 3]| {
             low[dimension..].fill(-FAR);

@@ -39,7 +39,8 @@ fn page(frame: &Frame, title: &str, window: &Window, content: &str) -> String {
 
 /// The solution in colours, with a colour bar.
 pub(super) fn solution(title: &str, section: &Section, window: &Window) -> String {
-    let (lowest, highest) = extent(visible(section, window).flatten().map(|corner| corner[2])).unwrap_or_default();
+    let (lowest, highest) =
+        extent(visible(section, window).flatten().map(|corner| corner[2])).unwrap_or_default();
     let spacing = if window.is_zoom {
         Spacing::Linear
     } else {

@@ -45,7 +45,8 @@ impl Section {
         /// Enough for a smooth outline, and for a ring to be thinner than a pixel.
         const SECTORS: usize = 120;
         const RINGS: f64 = 300.0;
-        let mut profile: Vec<_> = picture.points.iter().map(|point| point[0]).zip(picture.values.iter().copied()).collect();
+        let mut profile: Vec<_> =
+            picture.points.iter().map(|point| point[0]).zip(picture.values.iter().copied()).collect();
         profile.sort_by(|a, b| a.0.total_cmp(&b.0));
         let outer = profile.last().copied().unwrap_or_default();
         // Of the points in a ring, the innermost and the largest stay, so that no peak is lost.
@@ -53,7 +54,12 @@ impl Section {
         let mut kept = Vec::new();
         for points in profile.chunk_by(|a, b| ring(a) == ring(b)) {
             kept.push(points[0]);
-            kept.extend(points[1..].iter().filter(|point| point.1.abs() > points[0].1.abs()).max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())));
+            kept.extend(
+                points[1..]
+                    .iter()
+                    .filter(|point| point.1.abs() > points[0].1.abs())
+                    .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())),
+            );
         }
         kept.push(outer);
 
@@ -64,7 +70,8 @@ impl Section {
         let mut section = Self::default();
         for sector in 0..SECTORS {
             for pair in kept.windows(2) {
-                let [a, b, c, d] = [(0, sector), (1, sector), (1, sector + 1), (0, sector + 1)].map(|(end, sector)| at(pair[end], sector));
+                let [a, b, c, d] = [(0, sector), (1, sector), (1, sector + 1), (0, sector + 1)]
+                    .map(|(end, sector)| at(pair[end], sector));
                 section.triangles.extend([[a, b, c], [a, c, d]]);
             }
             section.sides.push([sector, sector + 1].map(|sector| at(outer, sector)).map(|[x, y, _]| [x, y]));
@@ -74,7 +81,8 @@ impl Section {
 
     /// This section of a cylinder, together with its image across the axis.
     pub(super) fn mirrored(mut self) -> Self {
-        let triangles: Vec<_> = self.triangles.iter().map(|corners| corners.map(|[r, z, u]| [-r, z, u])).collect();
+        let triangles: Vec<_> =
+            self.triangles.iter().map(|corners| corners.map(|[r, z, u]| [-r, z, u])).collect();
         let sides: Vec<_> = self.sides.iter().map(|ends| ends.map(|[r, z]| [-r, z])).collect();
         self.triangles.extend(triangles);
         self.sides.extend(sides);

@@ -60,7 +60,10 @@ fn results_hold_the_exact_value_and_little_more() {
         };
         let is_moderate = size < 1e308 && (operation != "div" || (1e-307..1e307).contains(&b.abs()));
         let allowed = 1e-14 * scale + 1e-307;
-        assert!(!is_moderate || result.high - result.low <= allowed, "{operation} {a:e} {b:e}: {result:?} is wide");
+        assert!(
+            !is_moderate || result.high - result.low <= allowed,
+            "{operation} {a:e} {b:e}: {result:?} is wide"
+        );
     }
 }
 
@@ -77,7 +80,10 @@ fn wide_arguments_hold_the_results_of_the_points_in_them() {
             let [wide_a, wide_b] = [a, b].map(&mut around);
             let result = operate(operation, wide_a, wide_b);
             defined += usize::from(result.is_defined());
-            assert!(!result.is_defined() || holds(result, exact), "{operation} {wide_a:?} {wide_b:?}: {result:?}");
+            assert!(
+                !result.is_defined() || holds(result, exact),
+                "{operation} {wide_a:?} {wide_b:?}: {result:?}"
+            );
         }
         assert!(!operate(operation, Interval::UNDEFINED, Interval::ZERO).is_defined(), "{operation}");
     }
@@ -111,7 +117,10 @@ fn formulas_mean_what_they_say() {
         ("2^-t * (-u)^-3", -0.25 / u.powi(3)),
         ("(-u)^(1 + 2*1) + u^0", 1.0 - u.powi(3)),
         ("u^x + sqrt(u) + 1.5e-1 + .5", u.powf(0.25) + u.sqrt() + 0.65),
-        ("tan(u) + 2*sinh(u) + 4*cosh(u) + 8*tanh(u)", u.tan() + 2.0 * u.sinh() + 4.0 * u.cosh() + 8.0 * u.tanh()),
+        (
+            "tan(u) + 2*sinh(u) + 4*cosh(u) + 8*tanh(u)",
+            u.tan() + 2.0 * u.sinh() + 4.0 * u.cosh() + 8.0 * u.tanh(),
+        ),
         ("odd_power(-u, 2.5) + log(e*pi)", 1.0 + std::f64::consts::PI.ln() - u.powf(2.5)),
     ] {
         let range = at(text, u.into());

@@ -33,7 +33,9 @@ fn format_1_proves_what_it_did() {
 fn the_theorem_states_the_problem_and_rounds_outwards() {
     let theorem = prove(RUNAWAY).unwrap();
     let words = theorem.to_string();
-    for part in ["u_t − κΔu = u^2", "0 < x < 1", "∂u/∂n = 0", "u = 1    at t = 0", "κ = 1", "0.12499999999999999 < T"] {
+    for part in
+        ["u_t − κΔu = u^2", "0 < x < 1", "∂u/∂n = 0", "u = 1    at t = 0", "κ = 1", "0.12499999999999999 < T"]
+    {
         assert!(words.contains(part), "{part} in {words}");
     }
     let proof: serde_json::Value = serde_json::from_str(&theorem.to_json()).unwrap();
@@ -73,7 +75,12 @@ fn each_condition_of_the_proof_is_checked() {
         (FOREVER, "u - u^3", "u - u^3 + 1e-30*t", "after the last step"),
         (FOREVER, "sin(t)", "1e-30*t", "after the last step"),
         (FOREVER, "[3, 0, 3, 0]", "[1.9, 0, 1.9, 0]", "wrong side"),
-        (FOREVER, steady, r#""time_degree": 1, "coefficients": [-3, 0, 0, 0, -3, 0, 0, 0]"#, "not depend on t"),
+        (
+            FOREVER,
+            steady,
+            r#""time_degree": 1, "coefficients": [-3, 0, 0, 0, -3, 0, 0, 0]"#,
+            "not depend on t",
+        ),
         (RUNAWAY, r#""until": 1.25"#, r#""until": 0.99"#, "while the floor lasts"),
         (RUNAWAY, "[0.1, 0, 0.1, 0]", "[1.2, 0, 1.2, 0]", "wrong side"),
         (RUNAWAY, r#""curvature": 1e-6"#, r#""curvature": 1"#, "sinks below"),
@@ -90,8 +97,10 @@ fn each_condition_of_the_proof_is_checked() {
 
 #[test]
 fn a_peak_at_a_cooled_end_proves_no_blowup() {
-    let cooled = with(RUNAWAY, r#"{"neumann": "0"}"#, r#"{"robin": {"coefficient": "1", "ambient": "1 + t"}}"#);
-    let cooled = with(&cooled, "[1.11, 0.10, 0, 0, 1.11, 0.10, 0, 0]", "[1.12, 0.10, 0, 0, 1.12, 0.10, 0, 0]");
+    let cooled =
+        with(RUNAWAY, r#"{"neumann": "0"}"#, r#"{"robin": {"coefficient": "1", "ambient": "1 + t"}}"#);
+    let cooled =
+        with(&cooled, "[1.11, 0.10, 0, 0, 1.11, 0.10, 0, 0]", "[1.12, 0.10, 0, 0, 1.12, 0.10, 0, 0]");
     assert!(prove(&cooled).unwrap_err().0.contains("may cool"));
 }
 

@@ -38,14 +38,17 @@ pub fn command(arguments: &Arguments, plugin_directories: &[PathBuf]) -> Result<
     let Arguments { input, output, digits, .. } = arguments;
     let (field, range) = parse_variation(&arguments.vary)?;
     let plugins = registry(plugin_directories)?;
-    let mut search = signals::abandonable(|| CriticalSearch::new(input.document()?, plugins, field, range, *digits))?;
+    let mut search =
+        signals::abandonable(|| CriticalSearch::new(input.document()?, plugins, field, range, *digits))?;
     search.set_interrupt(signals::interrupt());
 
     let out = output.directory(input, "-critical");
     let _lock = directory::claim(&out)?;
     directory::refuse_foreign(&out, &[FILE, PLOT])?;
     let mut ticker = Ticker::new(output.quiet);
-    if !output.overwrite && let Some(earlier) = read(&out.join(FILE))? {
+    if !output.overwrite
+        && let Some(earlier) = read(&out.join(FILE))?
+    {
         search.resume(&earlier).map_err(|cause| {
             let remedy = "add --overwrite to replace it, or choose another --out";
             Error::Input(format!("cannot resume the search in {}: {cause}; {remedy}", out.display()))
@@ -84,7 +87,8 @@ pub fn command(arguments: &Arguments, plugin_directories: &[PathBuf]) -> Result<
         printed.or_else(|error| if signals::interrupted() { Ok(()) } else { Err(error) })?;
     }
     if status == Status::CutShort {
-        let change = if output.overwrite { "use --resume in place of --overwrite" } else { "repeat this command" };
+        let change =
+            if output.overwrite { "use --resume in place of --overwrite" } else { "repeat this command" };
         let first = if result.stopped == SearchEnd::Limit { "raise the limit and " } else { "" };
         console::remark(format_args!("The search was cut short. To continue, {first}{change}."));
     }
@@ -113,9 +117,13 @@ fn read(path: &Path) -> Result<Option<Critical>, Error> {
     let refuse = |cause: String| {
         Error::Input(format!("cannot resume from {}: {cause}; add --overwrite to start over", path.display()))
     };
-    let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(|error| refuse(error.to_string()))?;
+    let value: serde_json::Value =
+        serde_json::from_slice(&bytes).map_err(|error| refuse(error.to_string()))?;
     if value["format"] != FORMAT {
-        return Err(refuse(format!("it has format {}, and this program reads format {FORMAT}", value["format"])));
+        return Err(refuse(format!(
+            "it has format {}, and this program reads format {FORMAT}",
+            value["format"]
+        )));
     }
     serde_json::from_value(value).map_err(|error| refuse(error.to_string()))
 }

@@ -23,7 +23,11 @@ fn claim(run: &CriticalRun) -> String {
         Finding::BlowsUp => between("blows up"),
         Finding::Quenches => between("quenches"),
         Finding::ExistsForever => run.sup_bound.map(|bound| {
-            format!("exists for ever, with ‖u‖ at most {} from t = {} on", round_up(bound, 4), round_up(run.time, 4))
+            format!(
+                "exists for ever, with ‖u‖ at most {} from t = {} on",
+                round_up(bound, 4),
+                round_up(run.time, 4)
+            )
         }),
         _ => None,
     };
@@ -43,11 +47,17 @@ pub fn verdict(result: &Critical, input: &Input) -> String {
     let headline = match (bracket(result), result.stopped) {
         (Some([low, high]), _) => format!("The critical value of {field} lies between {low} and {high}."),
         (None, SearchEnd::SameFate) => {
-            let fate = if result.exists_forever.is_some() { "exists for ever" } else { "blows up or quenches" };
-            return format!("the solution {fate} both at {low} and at {high}; choose ends with different fates");
+            let fate =
+                if result.exists_forever.is_some() { "exists for ever" } else { "blows up or quenches" };
+            return format!(
+                "the solution {fate} both at {low} and at {high}; choose ends with different fates"
+            );
         }
         (None, SearchEnd::Undecided) => {
-            let last = result.runs.iter().rfind(|run| Fate::of(run.finding).is_none() && result.range.contains(&run.value));
+            let last = result
+                .runs
+                .iter()
+                .rfind(|run| Fate::of(run.finding).is_none() && result.range.contains(&run.value));
             let cause = last.map_or(String::new(), |run| {
                 format!(": at {} it {}. `{}` says more", exact(run.value), claim(run), command(run, input))
             });
@@ -57,9 +67,17 @@ pub fn verdict(result: &Critical, input: &Input) -> String {
     };
 
     let mut details = Vec::new();
-    let proofs = [result.exists_forever, result.blows_up].into_iter().flatten().filter_map(|value| result.proof(value));
+    let proofs = [result.exists_forever, result.blows_up]
+        .into_iter()
+        .flatten()
+        .filter_map(|value| result.proof(value));
     for run in proofs {
-        let text = format!("At {} the solution {}. To see it: `{}`", exact(run.value), claim(run), command(run, input));
+        let text = format!(
+            "At {} the solution {}. To see it: `{}`",
+            exact(run.value),
+            claim(run),
+            command(run, input)
+        );
         details.push(("Proof", text));
     }
     let assumptions: Vec<_> = result.assumptions.iter().map(assumption_sentence).collect();
@@ -81,7 +99,10 @@ pub fn verdict(result: &Critical, input: &Input) -> String {
 /// The command that repeats a run, with all its files.
 fn command(run: &CriticalRun, input: &Input) -> String {
     let is_plain = |word: &str| word.chars().all(|c| c.is_alphanumeric() || "=._-+/".contains(c));
-    let quoted = |word: &str| if is_plain(word) { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) };
-    let options: String = input.set.iter().chain(&run.set).map(|set| format!(" --set {}", quoted(set))).collect();
+    let quoted = |word: &str| {
+        if is_plain(word) { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    let options: String =
+        input.set.iter().chain(&run.set).map(|set| format!(" --set {}", quoted(set))).collect();
     format!("blowup run {}{options}", quoted(&input.config.to_string_lossy()))
 }

@@ -17,7 +17,12 @@ const SOARING: f64 = 20.0;
 /// Fewer steps than this are marked one by one.
 const MOST_MARKERS: usize = 30;
 
-pub fn plot(title: &str, plotted: &Plotted, lines: &[(&str, &[StepRecord])], true_errors: &[(f64, f64)]) -> Plot {
+pub fn plot(
+    title: &str,
+    plotted: &Plotted,
+    lines: &[(&str, &[StepRecord])],
+    true_errors: &[(f64, f64)],
+) -> Plot {
     let soars = |records: &[StepRecord]| match records {
         [first, .., last] => last.norm > SOARING * first.norm.max(1.0),
         _ => false,

@@ -97,4 +97,3 @@ pub fn table<'a>(rows: impl Iterator<Item = &'a Row>, hidden: &[&str]) -> Table 
     }
     table
 }
-

@@ -147,7 +147,9 @@ impl Levels {
             ));
         }
         if self.levels.iter().all(|level| level.true_error.is_none()) {
-            notes.push("True errors need the solution: give `problem.manufactured` or `problem.exact`.".into());
+            notes.push(
+                "True errors need the solution: give `problem.manufactured` or `problem.exact`.".into(),
+            );
         }
         notes
     }

@@ -103,7 +103,12 @@ impl Study {
 
     /// The first level with each estimator of some lists, or else with the config's own. Whatever makes the
     /// study impossible is found here, before any run.
-    pub fn prepare(&self, document: &Document, estimators: &[String], registry: &Registry) -> Result<Vec<Entrant>, Error> {
+    pub fn prepare(
+        &self,
+        document: &Document,
+        estimators: &[String],
+        registry: &Registry,
+    ) -> Result<Vec<Entrant>, Error> {
         if !(1..=MOST_LEVELS).contains(&self.levels) {
             return Err(Error::Input(format!("a study has 1 to {MOST_LEVELS} levels, not {}", self.levels)));
         }
@@ -130,7 +135,8 @@ impl Study {
                 settings.time.adapt = false;
                 settings.time.degree_slope = 0.0;
                 // Equal steps that end at the end time.
-                let steps = settings.time.first_step.map_or(FEWEST_STEPS, |step| (end / step).round().max(1.0));
+                let steps =
+                    settings.time.first_step.map_or(FEWEST_STEPS, |step| (end / step).round().max(1.0));
                 settings.time.first_step = Some(end / steps);
             }
             Variable::Tolerance if !settings.space.adapt && !settings.time.adapt => {
@@ -152,7 +158,11 @@ impl Study {
 
     /// Runs the levels in turn. One that meets a limit or is interrupted is the last. `on_step` is told the
     /// number of the level, from 1, and each of its steps.
-    pub fn run(&self, entrant: Entrant, on_step: &mut dyn FnMut(usize, &StepRecord)) -> Result<Levels, Error> {
+    pub fn run(
+        &self,
+        entrant: Entrant,
+        on_step: &mut dyn FnMut(usize, &StepRecord),
+    ) -> Result<Levels, Error> {
         let Entrant { label, mut setup } = entrant;
         let mut levels = Levels::new(self.variable, &label);
         for number in 1..=self.levels {
@@ -189,13 +199,18 @@ impl Study {
     }
 
     /// Solves one level, with the other discretisation made so fine that it does not spoil the order.
-    fn solve_isolated(&self, setup: &mut Setup, on_step: &mut dyn FnMut(&StepRecord)) -> Result<Level, Error> {
+    fn solve_isolated(
+        &self,
+        setup: &mut Setup,
+        on_step: &mut dyn FnMut(&StepRecord),
+    ) -> Result<Level, Error> {
         let mut level = self.solve(setup, on_step)?;
         level.is_isolated = self.variable.is_isolated_in(&level);
         for _ in 0..MOST_TIGHTENINGS {
             let before = setup.config.settings.clone();
             let tolerance = self.variable.other_tolerance(&mut setup.config.settings);
-            let Some(tolerance) = tolerance.filter(|_| level.stopped == Stopped::EndTime && !level.is_isolated)
+            let Some(tolerance) =
+                tolerance.filter(|_| level.stopped == Stopped::EndTime && !level.is_isolated)
             else {
                 break;
             };
@@ -222,7 +237,9 @@ impl Study {
             match run.advance_watched(&mut |_| ()).map_err(|error| setup.explain(error))? {
                 Progress::Step(record) => on_step(&record),
                 Progress::Restarted => {}
-                Progress::Finished(stopped) => return Ok(Level::new(setup, &run, stopped, started.elapsed())),
+                Progress::Finished(stopped) => {
+                    return Ok(Level::new(setup, &run, stopped, started.elapsed()));
+                }
             }
         }
     }

@@ -147,7 +147,8 @@ impl Levels {
         // A level that stopped early has small errors that mean nothing here.
         let complete = Some(level).filter(|level| level.is_complete());
         for quantity in self.quantities() {
-            entries.push(or_dash(complete.and_then(quantity.value).map(|v| scientific(v, quantity.is_bound))));
+            entries
+                .push(or_dash(complete.and_then(quantity.value).map(|v| scientific(v, quantity.is_bound))));
             entries.push(or_dash(self.order(index, quantity.value).map(|order| format!("{order:.2}"))));
         }
         if self.levels.iter().any(|level| level.true_error.is_some()) {
@@ -182,10 +183,14 @@ impl Levels {
 
     fn curve(&self, name: &str, quantity: &Quantity) -> Series {
         let complete = self.levels.iter().filter(|level| level.is_complete());
-        let points = complete.filter_map(|level| Some((level.value(self.variable), (quantity.value)(level)?)));
+        let points =
+            complete.filter_map(|level| Some((level.value(self.variable), (quantity.value)(level)?)));
         let last_order = (0..self.levels.len()).rev().find_map(|index| self.order(index, quantity.value));
         let word = if self.variable.is_degree() { "rate" } else { "order" };
-        Series::marked_line(&last_order.map_or(name.into(), |order| format!("{name}, {word} {order:.2}")), points)
+        Series::marked_line(
+            &last_order.map_or(name.into(), |order| format!("{name}, {word} {order:.2}")),
+            points,
+        )
     }
 
     /// The errors against the variable, on logarithmic axes; a degree is on a linear one. Of several
