@@ -187,8 +187,8 @@ impl Certifier {
             expected_rise,
         })?;
         // Where z is of little use, the paper's recursion may do better, and then takes this step.
-        let to_beat = found.as_ref().map_or(f64::INFINITY, |found| found.certificate.bound.parabolic);
-        if found.as_ref().is_none_or(|found| found.is_poor)
+        let to_beat = found.as_ref().map_or(f64::INFINITY, |found| found.to_beat);
+        if to_beat > 0.0
             && let Some(certificate) = condition(context, candidate)?.certify()?
             && certificate.bound.parabolic < to_beat
         {

@@ -65,6 +65,9 @@ pub(crate) mod allowance {
     /// No allowance grows beyond this part of the largest ‖U‖. θ̃ can grow without end while u does not, and the
     /// solution should stay meaningful even then.
     pub const LARGEST: f64 = 0.05;
+    /// In each dimension, the linearised bound relaxes no tolerance until errors have grown by this factor. In 1D the
+    /// early steps are close to the rounding floor, and it is cheap to keep the later ones from adding as much.
+    pub const UNRELAXED_GROWTH: [f64; 3] = [100.0, 1.0, 1.0];
 }
 
 /// The start-up layer, whose errors the heat flow soon forgets.
@@ -231,5 +234,5 @@ pub(crate) mod findings {
     /// A run with a `sup_bound` far above its solution goes on to this step, which has a search, for a closer one.
     pub const STEPS_FOR_CLOSE_BOUND: usize = 96;
     /// The most further steps to take once ‖U‖ has passed `stop.norm`, until ‖u‖ is sure to have too.
-    pub const STEPS_BEYOND_NORM: usize = 3;
+    pub const STEPS_BEYOND_NORM: usize = 50;
 }

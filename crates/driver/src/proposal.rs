@@ -6,13 +6,13 @@ use crate::clock::Clock;
 use crate::context::Context;
 use crate::error::{Error, Halt};
 use crate::layer::lifetime;
-use crate::policy::step_length;
+use crate::policy::{allowance::UNRELAXED_GROWTH, step_length};
 use crate::start::Start;
 use crate::state::{ControllerState, StepStart};
 use crate::step_size::StepSize;
 use blowup_dg::{StepError, TimeStep};
 use blowup_estimators::AccumulatedBound;
-use blowup_records::Stopped;
+use blowup_records::{Stability, Stopped};
 
 pub(crate) struct Proposal {
     pub from: StepStart,
@@ -82,10 +82,14 @@ impl Proposal {
     pub fn allowance(&self, context: &Context, step: TimeStep, rate_integral: f64) -> Allowance {
         let largest_norm = self.from.controller.largest_norm;
         // With no bound to follow, the tolerances are relative to the solution.
-        let amplification = match self.uncertified {
-            true => (largest_norm / context.initial.scale).max(1.0),
-            false => self.bound.amplification,
-        };
+        let amplification = match (self.uncertified, context.stability) {
+            (true, _) => largest_norm / context.initial.scale,
+            (false, Stability::Linearised) => {
+                self.bound.amplification / UNRELAXED_GROWTH[context.element().dimension - 1]
+            }
+            (false, _) => self.bound.amplification,
+        }
+        .max(1.0);
         Allowance::new(context, step, Sensitivity { amplification, rate_integral, largest_norm })
     }
 

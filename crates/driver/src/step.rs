@@ -17,7 +17,7 @@ use crate::start::Start;
 use crate::state::{ControllerState, RunState, StepStart};
 use crate::supervisor::{Activity, Stage, Supervisor};
 use blowup_dg::{Accuracy, StepError, Stepper, TimeStep};
-use blowup_estimators::Certificate;
+use blowup_estimators::{Certificate, NextLength};
 use blowup_fem::{Field, maximum};
 use blowup_geometry::Mesh;
 use blowup_records::{Iteration, Stopped};
@@ -203,12 +203,14 @@ impl Step<'_> {
             estimate: attempt.time_error(allowance.rough_relief),
             allowance: allowance.time,
             rounding: attempt.time_rounding(),
-            mesh_change: if mesh_is_recent { psi_space } else { 0.0 },
+            mesh_change: if mesh_is_recent { psi_space + attempt.residual.rough.space } else { 0.0 },
             aliasing: attempt.aliasing(&self.context.problem),
             degree: attempt.step().degree,
         };
         let usual = self.state.history.records.last().map_or(0.0, |last| last.psi_space).max(allowance.space);
-        let rise = coarsening::GLOBAL_WEIGHT * psi_space / usual;
+        let in_layer =
+            relief.map_or(0.0, |relief| assessment.errors.elliptic.variation / relief.on(0.0).max(1.0));
+        let rise = coarsening::GLOBAL_WEIGHT * (psi_space + in_layer) / usual;
         let measurements = Measurements {
             time,
             psi_space,
@@ -326,12 +328,16 @@ impl Step<'_> {
         let settings = &self.context.settings;
         let old = proposal.from.controller;
         let length = attempt.step().length;
-        let doubles = settings.time.adapt
-            && length == old.step_size.length
-            && measurements.time.allows_doubling(self.context.rules())
-            && certificate.is_none_or(|certificate| certificate.has_room);
+        let next_length = match certificate.map_or(NextLength::Double, |certificate| certificate.next_length)
+        {
+            _ if !settings.time.adapt || length != old.step_size.length => NextLength::Same,
+            NextLength::Double if !measurements.time.allows_doubling(self.context.rules()) => {
+                NextLength::Same
+            }
+            suitable => suitable,
+        };
         let controller = ControllerState {
-            step_size: old.step_size.accepted(doubles),
+            step_size: old.step_size.accepted(next_length),
             rate: assessment.rate_integral / length,
             slopes: assessment.slopes.as_ref().map(|slopes| [slopes.lowest, slopes.highest]),
             largest_norm: old.largest_norm.max(attempt.peak.value.abs()),

@@ -3,6 +3,7 @@
 use crate::clock::Clock;
 use crate::policy::step_length::{MOST_BITS, SLIVER, STRETCH};
 use blowup_dg::TimeStep;
+use blowup_estimators::NextLength;
 use blowup_records::{Limits, TimeSettings};
 
 /// Times that agree to this relative distance differ only by rounding.
@@ -51,10 +52,12 @@ impl StepSize {
     }
 
     /// The size after a step of this size was accepted.
-    pub fn accepted(self, double: bool) -> Self {
-        Self {
-            length: if double { 2.0 * self.length } else { self.length },
-            reference: self.reference.or(Some(self.length)),
-        }
+    pub fn accepted(self, next: NextLength) -> Self {
+        let factor = match next {
+            NextLength::Half => 0.5,
+            NextLength::Same => 1.0,
+            NextLength::Double => 2.0,
+        };
+        Self { length: factor * self.length, reference: self.reference.or(Some(self.length)) }
     }
 }

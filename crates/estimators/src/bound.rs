@@ -80,6 +80,17 @@ impl AccumulatedBound {
     }
 }
 
+/// The longest next step that would keep the bound tight.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum NextLength {
+    /// Half as long as this one.
+    Half,
+    /// As long.
+    Same,
+    /// Twice as long.
+    Double,
+}
+
 /// The proof that u exists on a step, and stays close to Ũ.
 #[derive(Debug, Clone)]
 pub struct Certificate {
@@ -93,8 +104,8 @@ pub struct Certificate {
     pub theta: f64,
     /// The bound on u − Ũ over this step alone.
     pub on_step: f64,
-    /// A step twice as long could be certified too.
-    pub has_room: bool,
+    /// The step lengths that suit the bound.
+    pub next_length: NextLength,
     /// The bound after the step.
     pub bound: AccumulatedBound,
 }

@@ -21,7 +21,7 @@ mod stationary;
 mod step_errors;
 mod transient;
 
-pub use bound::{AccumulatedBound, Certificate};
+pub use bound::{AccumulatedBound, Certificate, NextLength};
 pub use boundary::BoundaryError;
 pub use brackets::interpolation_gap;
 pub use elliptic::{Elliptic, Estimate};

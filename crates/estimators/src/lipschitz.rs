@@ -2,7 +2,7 @@
 //!
 //! Integrals of 𝔏 are upper Riemann sums, which need nothing of it but that it grows with a and b.
 
-use crate::bound::{AccumulatedBound, Certificate};
+use crate::bound::{AccumulatedBound, Certificate, NextLength};
 use crate::peak::Peak;
 use crate::step_errors::{PARTS, StepErrors};
 use blowup_dg::TimeStep;
@@ -91,7 +91,7 @@ impl<'a> LipschitzCondition<'a> {
             delta,
             theta,
             on_step,
-            has_room: delta < ROOMY_DELTA,
+            next_length: if delta < ROOMY_DELTA { NextLength::Double } else { NextLength::Same },
             bound,
         }))
     }

@@ -1,5 +1,6 @@
 //! The flux and the size of the correction on cubes, from Legendre coefficients alone.
 
+use crate::least_flux::LeastFlux;
 use crate::reference::{Layout, Reference};
 use blowup_plugin_sdk::polynomials::{interval::legendre, quadrature::gauss};
 
@@ -15,6 +16,7 @@ struct Antiderivative {
 pub(crate) struct Cube {
     layout: Layout,
     degree: usize,
+    least: LeastFlux,
     /// For each axis and each mode on its faces: the mode of R, and the entries of F, that extend it
     /// by P₀, and by P₀ and P₁.
     extensions: Vec<Vec<(usize, [usize; 2])>>,
@@ -71,6 +73,7 @@ impl Cube {
                 batch: 1,
             },
             degree,
+            least: LeastFlux::new(dimension, degree),
             extensions: (0..dimension).map(extensions).collect(),
             antiderivatives: modes().skip(1).map(antiderivative).collect(),
             multilinear: modes().filter(|(_, alpha)| alpha.iter().all(|&j| j < 2)).map(|m| m.0).collect(),
@@ -110,7 +113,11 @@ impl Reference for Cube {
         &self.layout
     }
 
-    fn lift(&self, data: &mut [f64], flux: &mut [f64]) {
+    fn lift(&self, free: usize, weights: [f64; 3], data: &mut [f64], flux: &mut [f64]) {
+        // Residuals are rough at a wall, so there the best flux is worth its cost.
+        if free != 0 {
+            return self.least.lift(free, weights, data, flux);
+        }
         flux.fill(0.0);
         let (residual, faces) = data.split_at_mut(self.layout.modes);
         for (extensions, pair) in self.extensions.iter().zip(faces.chunks_exact(2 * self.layout.face_modes)) {

@@ -8,6 +8,7 @@
 mod collapsed;
 mod cube;
 mod green;
+mod least_flux;
 mod reference;
 mod remainder;
 mod round;
@@ -52,7 +53,9 @@ impl Estimator for Guaranteed {
             return Err(Failure(format!("cells of shape {shape:?} in {dimension}D are not supported")));
         }
         let reference = reference::reference(shape, dimension, problem.degree);
-        let remainders = remainder::remainders(problem, &*reference);
+        let faces = reference.layout().face_gradients.len();
+        let remainders =
+            remainder::remainders(problem, &*reference, |cell| remainder::free_faces(problem, cell, faces));
 
         let body_dimension = dimension + problem.radial_power;
         let green = Green::new(body_dimension, green::radius(body_dimension, problem.volume), problem);

@@ -37,7 +37,10 @@ pub(crate) trait Reference: Send + Sync {
     /// Each cell's `data` is R followed by F̂·ν on each face. Writes the coefficients of an F̂ with
     /// those traces, components fastest, such that ρ = R − div F̂ is constant. Leaves ρ in the first
     /// entry of the cell's `data`.
-    fn lift(&self, data: &mut [f64], flux: &mut [f64]);
+    ///
+    /// The traces are left open on the faces whose bits are set in `free`, and ρ is then 0. `weights` are the
+    /// squared lengths of the first cell's edges, which serve only to make F small.
+    fn lift(&self, free: usize, weights: [f64; 3], data: &mut [f64], flux: &mut [f64]);
 
     /// Returns an upper bound of |z| on the mesh. Writes the size of z on each cell, less its
     /// (multi)linear part, which is pollution that refining this cell would not remove.

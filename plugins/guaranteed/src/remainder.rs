@@ -74,47 +74,77 @@ fn measure<const D: usize>(layout: &Layout, edges: &[Vector; 3], flux: &[f64], s
     (peak_square.sqrt() * scale, squares.iter().sum::<f64>() / peak_square)
 }
 
-/// The sizes of ρ and F on every cell.
-pub(crate) fn remainders(problem: &EllipticProblem<'_>, reference: &dyn Reference) -> Vec<Remainder> {
-    let (layout, dimension, cells) = (reference.layout(), problem.dimension, problem.jacobians.len());
-    let (faces, flux_length) = (layout.face_gradients.len(), dimension * layout.flux_modes.len());
+/// The Dirichlet faces of a cell, as bits. Test functions vanish there, so F·n may be anything.
+pub(crate) fn free_faces(problem: &EllipticProblem<'_>, cell: usize, faces: usize) -> usize {
+    let inner_face = usize::from(problem.jacobians[cell][0][0] < 0.0);
+    let is_free = |face: &usize| match problem.robin.get(cell * faces + face) {
+        Some(&coefficient) => coefficient == f64::INFINITY,
+        None if problem.radial_power > 0 && *face == inner_face => false,
+        None => problem.neighbours[cell * faces + face] == Neighbour::Boundary,
+    };
+    (0..faces).filter(is_free).map(|face| 1 << face).sum()
+}
+
+/// The sizes of ρ and F on every cell. `free` gives a cell's [`free_faces`].
+pub(crate) fn remainders(
+    problem: &EllipticProblem<'_>,
+    reference: &dyn Reference,
+    free: impl Fn(usize) -> usize,
+) -> Vec<Remainder> {
+    let layout = reference.layout();
+    let dimension = problem.dimension;
+    let flux_length = dimension * layout.flux_modes.len();
     let radius = radius(dimension + problem.radial_power, problem.volume);
     let reference_fraction = layout.volume * radius.powi(dimension as i32) / problem.volume;
-    let residual_scale = radius * radius / problem.diffusion;
     let measure = [measure::<1>, measure::<2>, measure::<3>][dimension - 1];
 
+    let mut cells: Vec<_> = (0..problem.jacobians.len()).map(|cell| (free(cell), cell)).collect();
+    cells.sort_unstable();
     let mut data = vec![0.0; layout.batch * layout.data()];
     let mut flux = vec![0.0; layout.batch * flux_length];
     let mut maps = Vec::with_capacity(layout.batch);
-    let mut remainders = Vec::with_capacity(cells);
-    for first in (0..cells).step_by(layout.batch) {
-        for (cell, row) in (first..cells).zip(data.chunks_exact_mut(layout.data())) {
+    let mut remainders = vec![Remainder::default(); cells.len()];
+    for batch in cells.chunk_by(|a, b| a.0 == b.0).flat_map(|alike| alike.chunks(layout.batch)) {
+        for (&(_, cell), row) in batch.iter().zip(data.chunks_exact_mut(layout.data())) {
             let map = Map::new(dimension, &problem.jacobians[cell], radius);
-            let (residual, traces) = row.split_at_mut(layout.modes);
-            let mut scale = copy_scaled(residual, residual_scale, &problem.residual[cell * layout.modes..]);
-            for (face, trace) in traces.chunks_exact_mut(layout.face_modes).enumerate() {
-                let index = cell * faces + face;
-                let factor =
-                    share(problem.neighbours[index]) * radius * map.steepness(layout.face_gradients[face]);
-                scale += copy_scaled(trace, factor, &problem.jumps[index * layout.face_modes..]);
-            }
-            maps.push((map, scale + SMALLEST_SCALE));
+            let scale = write_data(problem, layout, cell, &map, radius, row);
+            maps.push((cell, map, scale));
         }
-        reference.lift(&mut data[..maps.len() * layout.data()], &mut flux[..maps.len() * flux_length]);
+        let weights = maps[0].1.edges.map(|edge| dot(edge, edge));
+        let data = &mut data[..batch.len() * layout.data()];
+        reference.lift(batch[0].0, weights, data, &mut flux[..batch.len() * flux_length]);
         let lifted = data.chunks_exact(layout.data()).zip(flux.chunks_exact(flux_length));
-        for ((map, scale), (row, flux)) in maps.drain(..).zip(lifted) {
+        for ((cell, map, scale), (row, flux)) in maps.drain(..).zip(lifted) {
             let (peak, fullness) = measure(layout, &map.edges, flux, scale);
             let fraction = map.determinant * reference_fraction;
             // An overflow in the data or their scale must not pass for a flux of zero.
             let peak = if scale.is_finite() { peak } else { f64::INFINITY };
-            let mut remainder = Remainder { fraction, density: row[0], peak, fullness };
-            if problem.radial_power > 0 {
-                remainder = in_body(problem, remainders.len(), radius, remainder);
-            }
-            remainders.push(remainder);
+            let section = Remainder { fraction, density: row[0], peak, fullness };
+            remainders[cell] =
+                if problem.radial_power > 0 { in_body(problem, cell, radius, section) } else { section };
         }
     }
     remainders
+}
+
+/// Writes a cell's input to [`Reference::lift`], and returns about its size. `radius` is the unit of length.
+fn write_data(
+    problem: &EllipticProblem<'_>,
+    layout: &Layout,
+    cell: usize,
+    map: &Map,
+    radius: f64,
+    row: &mut [f64],
+) -> f64 {
+    let (residual, traces) = row.split_at_mut(layout.modes);
+    let mut scale =
+        copy_scaled(residual, radius * radius / problem.diffusion, &problem.residual[cell * layout.modes..]);
+    for (face, trace) in traces.chunks_exact_mut(layout.face_modes).enumerate() {
+        let index = cell * layout.face_gradients.len() + face;
+        let factor = share(problem.neighbours[index]) * radius * map.steepness(layout.face_gradients[face]);
+        scale += copy_scaled(trace, factor, &problem.jumps[index * layout.face_modes..]);
+    }
+    scale + SMALLEST_SCALE
 }
 
 /// The cells that have `flux_errors`, and the sizes of ρ and F for a J that is constant and equal to those.
@@ -147,7 +177,7 @@ pub(crate) fn of_flux_errors(
     part.neighbours = &neighbours;
     part.residual = &residual;
     part.jumps = &jumps;
-    (cells, remainders(&part, reference))
+    (cells, remainders(&part, reference, |_| 0))
 }
 
 /// Fills `target` with `factor` times the start of `source`, and returns the sum of the moduli.

@@ -4,13 +4,15 @@ use crate::collapsed::{Grid, function_peaks};
 use crate::reference::{Layout, Reference};
 use blowup_plugin_sdk::ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, linalg::general_mat_mul, s};
 use blowup_plugin_sdk::polynomials::simplex::{count, derivative, trace};
+use std::sync::OnceLock;
 
 /// Tables for one dimension and degree.
 pub(crate) struct Simplex {
     layout: Layout,
     dimension: usize,
-    /// Takes a cell's data, as a row, to the coefficients of the F̂ of least L² norm.
-    lifting: Array2<f64>,
+    degree: usize,
+    /// For each set of free faces, takes a cell's data, as a row, to the coefficients of the F̂ of least L² norm.
+    liftings: Vec<OnceLock<Array2<f64>>>,
     /// A grid that is cheap enough for every cell.
     coarse: Grid,
     /// A grid for the cells that may hold the maximum.
@@ -35,29 +37,37 @@ fn inverse_factor(mut matrix: Array2<f64>) -> Array2<f64> {
 
 /// The least-norm right inverse of the conditions on F̂ ∈ (P_{degree+1})^d, transposed.
 ///
-/// The conditions are those of the Brezzi–Douglas–Marini element, so they are independent: the
-/// divergence but for its mean, and the normal traces, whose modes of top degree must vanish.
-fn lifting(dimension: usize, degree: usize, layout: &Layout) -> Array2<f64> {
-    let (inner, full) = (layout.modes - 1, count(dimension - 1, degree + 1));
-    let mut conditions = Array2::zeros((inner + (dimension + 1) * full, dimension * layout.flux_modes.len()));
+/// The conditions are among those of the Brezzi–Douglas–Marini element, so they are independent: the divergence, and
+/// the normal traces on the faces that are not `free`, whose modes of top degree must vanish. If no face is free, the
+/// mean of the divergence is left out.
+fn lifting(dimension: usize, degree: usize, layout: &Layout, free: usize) -> Array2<f64> {
+    let modes = usize::from(free == 0)..layout.modes;
+    let faces: Vec<_> = (0..=dimension).filter(|face| free >> face & 1 == 0).collect();
+    let trace_modes = count(dimension - 1, degree + 1);
+    let first_of = |place: usize| modes.len() + place * trace_modes;
+    let mut conditions = Array2::zeros((first_of(faces.len()), dimension * layout.flux_modes.len()));
     for axis in 0..dimension {
         let slopes = derivative(dimension, degree + 1, axis);
-        conditions.slice_mut(s![..inner, axis..;dimension]).assign(&slopes.slice(s![1..=inner, ..]));
+        conditions
+            .slice_mut(s![..modes.len(), axis..;dimension])
+            .assign(&slopes.slice(s![modes.clone(), ..]));
     }
-    for (face, gradient) in layout.face_gradients.iter().enumerate() {
-        let (values, first) = (trace(dimension, degree + 1, face), inner + face * full);
-        for (axis, slope) in gradient[..dimension].iter().enumerate() {
-            conditions.slice_mut(s![first..first + full, axis..;dimension]).scaled_add(-slope, &values);
+    for (place, &face) in faces.iter().enumerate() {
+        let values = trace(dimension, degree + 1, face);
+        for (axis, slope) in layout.face_gradients[face][..dimension].iter().enumerate() {
+            let rows = first_of(place)..first_of(place + 1);
+            conditions.slice_mut(s![rows, axis..;dimension]).scaled_add(-slope, &values);
         }
     }
     let factor = inverse_factor(conditions.dot(&conditions.t()));
     let inverse = factor.t().dot(&factor.dot(&conditions));
 
     let mut lifting = Array2::zeros((layout.data(), inverse.ncols()));
-    let traces =
-        (0..=dimension).flat_map(|face| (0..layout.face_modes).map(move |i| inner + face * full + i));
-    for (mut row, condition) in lifting.rows_mut().into_iter().skip(1).zip((0..inner).chain(traces)) {
-        row.assign(&inverse.row(condition));
+    lifting.slice_mut(s![modes.clone(), ..]).assign(&inverse.slice(s![..modes.len(), ..]));
+    for (place, face) in faces.into_iter().enumerate() {
+        let traces = inverse.slice(s![first_of(place)..first_of(place) + layout.face_modes, ..]);
+        let first = layout.modes + face * layout.face_modes;
+        lifting.slice_mut(s![first..first + layout.face_modes, ..]).assign(&traces);
     }
     lifting
 }
@@ -78,7 +88,8 @@ impl Simplex {
             batch: 64,
         };
         Self {
-            lifting: lifting(dimension, degree, &layout),
+            liftings: vec![OnceLock::new(); 1 << (dimension + 1)],
+            degree,
             layout,
             dimension,
             coarse: Grid::new(dimension, degree, 2 * degree),
@@ -92,16 +103,18 @@ impl Reference for Simplex {
         &self.layout
     }
 
-    fn lift(&self, data: &mut [f64], flux: &mut [f64]) {
-        let (inputs, outputs) = self.lifting.dim();
+    fn lift(&self, free: usize, _: [f64; 3], data: &mut [f64], flux: &mut [f64]) {
+        let lifting =
+            self.liftings[free].get_or_init(|| lifting(self.dimension, self.degree, &self.layout, free));
+        let (inputs, outputs) = lifting.dim();
         let cells = data.len() / inputs;
         let rows = ArrayView2::from_shape((cells, inputs), &*data).expect("whole cells of data");
         let mut fluxes = ArrayViewMut2::from_shape((cells, outputs), flux).expect("a flux for each cell");
-        general_mat_mul(1.0, &rows, &self.lifting, 0.0, &mut fluxes);
+        general_mat_mul(1.0, &rows, lifting, 0.0, &mut fluxes);
         for row in data.chunks_exact_mut(inputs) {
             // By the divergence theorem, since |face| / |cell| = d·|∇λ|.
             let outflow: f64 = row[self.layout.modes..].iter().step_by(self.layout.face_modes).sum();
-            row[0] -= self.dimension as f64 * outflow;
+            row[0] = if free == 0 { row[0] - self.dimension as f64 * outflow } else { 0.0 };
         }
     }
 

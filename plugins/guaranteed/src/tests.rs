@@ -87,14 +87,30 @@ fn face_measure(shape: Shape, dimension: usize, face: usize, jacobian: &[[f64; 3
     }
 }
 
-/// ∫Rv − ∮Jv = ∫ρv − ∫F·∇v on a sheared cell, for a v that is not a polynomial; and the measured
-/// sizes are those of that F.
+/// The product of the functions that vanish on each of the `free` faces, and its gradient in ξ.
+fn vanishing(shape: Shape, gradients: &[[f64; 3]], free: usize, xi: [f64; 3]) -> (f64, [f64; 3]) {
+    let mut product = (1.0, [0.0; 3]);
+    for (face, gradient) in gradients.iter().enumerate().filter(|(face, _)| free >> face & 1 == 1) {
+        let offset =
+            if shape == Shape::Simplex { f64::from(face == 0) } else { 1.0 - 2.0 * (face % 2) as f64 };
+        let factor = inner(gradient, &xi) + offset;
+        product = (product.0 * factor, [0, 1, 2].map(|i| product.1[i] * factor + product.0 * gradient[i]));
+    }
+    product
+}
+
+/// ∫Rv − ∮Jv = ∫ρv − ∫F·∇v on a sheared cell, for a v that is not a polynomial and vanishes on the free faces; and
+/// the measured sizes are those of that F.
 #[test]
 fn the_flux_represents_the_residual_exactly() {
     let mut rng = Rng::with_seed(1);
-    for ((shape, dimension), degree) in CELLS.into_iter().flat_map(|cell| [(cell, 3), (cell, 6)]) {
+    let cases = [(3, false), (6, false), (3, true), (4, true), (6, true)];
+    for ((shape, dimension), (degree, is_at_wall)) in
+        CELLS.into_iter().flat_map(|cell| cases.map(|case| (cell, case)))
+    {
         let tables = reference(shape, dimension, degree);
         let layout = tables.layout();
+        let free = if is_at_wall { rng.usize(1..1 << layout.face_gradients.len()) } else { 0 };
         let jacobian = sheared(&mut rng, dimension);
         let map = Map::new(dimension, &jacobian, 1.0);
         let volume = map.determinant * layout.volume;
@@ -105,19 +121,27 @@ fn the_flux_represents_the_residual_exactly() {
             data.extend(jump.iter().map(|j| j * map.steepness(*gradient)));
         }
         let mut flux = vec![f64::NAN; dimension * layout.flux_modes.len()];
-        tables.lift(&mut data, &mut flux);
-        let flux_at = |xi| {
+        tables.lift(free, map.edges.map(|edge| inner(&edge, &edge)), &mut data, &mut flux);
+        let reference_flux = |xi| {
             let values = basis(shape, dimension, degree + 1, xi);
-            let entry = |k: usize, i: usize| flux[i] * values[i / dimension] * jacobian[i % dimension][k];
-            [0, 1, 2].map(|k| (0..flux.len()).map(|i| entry(k, i)).sum::<f64>())
+            [0, 1, 2].map(|i| {
+                flux.chunks(dimension).zip(&values).map(|(f, v)| f.get(i).unwrap_or(&0.0) * v).sum::<f64>()
+            })
+        };
+        let flux_at = |xi| {
+            let components = reference_flux(xi);
+            [0, 1, 2].map(|k| inner(&components, &jacobian.map(|edge| edge[k])))
         };
 
         let wave = random(&mut rng, 3);
-        let test = |xi: [f64; 3]| inner(&xi, &jacobian.map(|edge| inner(&edge, &wave))).exp();
+        let exponential = |xi: [f64; 3]| inner(&xi, &jacobian.map(|edge| inner(&edge, &wave))).exp();
+        let cutoff = |xi| vanishing(shape, &layout.face_gradients, free, xi);
+        let test = |xi| exponential(xi) * cutoff(xi).0;
         let (mut defect, mut mean_square) = (0.0, 0.0);
         for (xi, weight) in rule(shape, dimension, 13) {
             let (r, f) = (inner(&residual, &basis(shape, dimension, degree, xi)), flux_at(xi));
             defect += volume * weight * (r - data[0] + inner(&f, &wave)) * test(xi);
+            defect += volume * weight * exponential(xi) * inner(&reference_flux(xi), &cutoff(xi).1);
             mean_square += weight * inner(&f, &f);
         }
         for (face, jump) in jumps.chunks(layout.face_modes).enumerate() {
@@ -134,9 +158,9 @@ fn the_flux_represents_the_residual_exactly() {
         (problem.dimension, problem.diffusion, problem.volume) = (dimension, 1.0, 4.0 * volume);
         (problem.jacobians, problem.neighbours) = (&jacobians, &neighbours);
         (problem.residual, problem.jumps) = (&residual, &jumps);
-        let (found, unit) = (remainders(&problem, &*tables)[0], radius(dimension, problem.volume));
+        let (found, unit) = (remainders(&problem, &*tables, |_| free)[0], radius(dimension, problem.volume));
         let close = |a: f64, b: f64| (a / b - 1.0).abs() < 1e-10;
-        assert!(close(found.fraction, 0.25) && close(found.density, data[0] * unit * unit));
+        assert!(close(found.fraction, 0.25) && (found.density - data[0] * unit * unit).abs() < 1e-9);
         assert!(close(found.fullness * (found.peak / unit).powi(2), mean_square));
         let peak =
             samples(shape, dimension).into_iter().map(flux_at).map(|f| inner(&f, &f)).fold(0.0, f64::max);
@@ -223,7 +247,7 @@ fn the_two_sides_of_a_face_lift_its_jump_once() {
         (problem.dimension, problem.degree, problem.diffusion, problem.volume) = (1, 1, 7.0, 3.0);
         (problem.jacobians, problem.neighbours, problem.jumps) = (&jacobians, &neighbours, &jumps);
         (problem.residual, problem.correction) = (&[0.0; 4], &[0.0; 4]);
-        let cells = remainders(&problem, &*reference(Shape::Cube, 1, 1));
+        let cells = remainders(&problem, &*reference(Shape::Cube, 1, 1), |_| 0);
         let mass: f64 =
             cells.iter().map(|cell| 3.0 * cell.fraction * cell.density / radius(1, 3.0).powi(2)).sum();
         assert!((mass + 1.5).abs() < 1e-14, "{mass}");

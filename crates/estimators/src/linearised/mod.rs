@@ -13,7 +13,7 @@ mod supersolution;
 
 pub use supersolution::Supersolution;
 
-use crate::bound::{AccumulatedBound, Certificate};
+use crate::bound::{AccumulatedBound, Certificate, NextLength};
 use crate::elliptic::Elliptic;
 use crate::regions::{Slopes, widened};
 use crate::step_errors::StepErrors;
@@ -60,8 +60,8 @@ pub struct LinearisedCertificate {
     pub certificate: Certificate,
     /// The step is so long that shorter ones would give a far smaller bound.
     pub is_wasteful: bool,
-    /// z is so poorly resolved that the paper's recursion may do better.
-    pub is_poor: bool,
+    /// The paper's recursion should take the step if it bounds ρ by less than this. It is 0 unless z is poor.
+    pub to_beat: f64,
 }
 
 /// What follows from supposing one E.
@@ -232,7 +232,14 @@ fn conclude(
     let is_poor =
         found.has_failed || found.shaped.as_ref().is_some_and(|z| z.residual > POOR_SHARE * growth.at_end);
     let shaped = found.shaped.filter(|shaped| found.uniform.at_end >= DROP_SHARE * shaped.growth.at_end);
-    let has_room = exponent < ROOMY_EXPONENT || shaped.as_ref().is_some_and(|shaped| shaped.is_supplied);
+    let next_length = if exponent < ROOMY_EXPONENT || shaped.as_ref().is_some_and(|shaped| shaped.is_supplied)
+    {
+        NextLength::Double
+    } else if exponent > CROWDED_EXPONENT && shaped.as_ref().is_none_or(|shaped| shaped.end.supply == 0.0) {
+        NextLength::Half
+    } else {
+        NextLength::Same
+    };
 
     let mut bound = before.after(errors, growth.at_end + errors.detached(), on_step);
     bound.amplification = (before.amplification * growth.factor).clamp(1.0, f64::MAX);
@@ -248,9 +255,14 @@ fn conclude(
         delta: in_units_of_psi(reach),
         theta: in_units_of_psi(bound.parabolic),
         on_step,
-        has_room,
+        next_length,
         bound,
     };
     let is_wasteful = exponent > 1.0 && growth.at_end > fair;
-    certificate.bound.is_finite().then_some(LinearisedCertificate { certificate, is_wasteful, is_poor })
+    let to_beat = match (is_poor, &certificate.bound.supersolution) {
+        (false, _) => 0.0,
+        (true, Some(_)) => DROP_SHARE * certificate.bound.parabolic,
+        (true, None) => certificate.bound.parabolic,
+    };
+    certificate.bound.is_finite().then_some(LinearisedCertificate { certificate, is_wasteful, to_beat })
 }

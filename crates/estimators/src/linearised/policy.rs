@@ -30,7 +30,9 @@ pub const DROP_SHARE: f64 = 0.5;
 pub const POOR_SHARE: f64 = 0.05;
 
 /// Steps double while k·max ∂f/∂u is below this. Errors within a step are multiplied by its exponential.
-pub const ROOMY_EXPONENT: f64 = 0.5;
+pub const ROOMY_EXPONENT: f64 = 0.3;
+/// They halve once it is above this.
+pub const CROWDED_EXPONENT: f64 = 0.7;
 /// A step is long if it is beyond that, or lasts this many natural times.
 pub const LONG_STEP: f64 = 2.0;
 /// The solution is steady if it changes by less than this part of itself in a natural time.
