@@ -5,6 +5,7 @@
 //! never come from differences of nearly equal numbers.
 
 mod boundary;
+mod convergence;
 mod forcing;
 mod newton;
 mod reconstruction;

@@ -1,6 +1,7 @@
 //! The iteration that solves one step.
 
-use crate::system::{SWEEP_ACCURACY, System};
+use crate::convergence::Convergence;
+use crate::system::{SWEEP_ACCURACY, Sweep, System};
 use crate::{boundary::BoundaryData, samples::BoundarySamples};
 use crate::{forcing::Forcing, forcing::Source, newton::gmres, time::TimeBasis, time::TimeStep};
 use blowup_fem::{Field, Space, maximum, stiffness, transfer};
@@ -9,7 +10,7 @@ use blowup_lanes::modulus_sum;
 use blowup_legendre::{interval, quadrature};
 use blowup_linsolve::{Singular, Solver};
 use blowup_model::{Failure, Reaction};
-use ndarray::Array2;
+use ndarray::{Array2, s};
 use std::sync::Arc;
 
 const MOST_ITERATIONS: usize = 60;
@@ -56,12 +57,16 @@ pub struct Guess {
 
 impl Guess {
     fn on(&self, mesh: &Arc<Mesh>, step: TimeStep) -> Field {
-        let (origin, stretch) = (if self.past { 1.0 } else { -1.0 }, step.length / self.length);
-        let nodes = quadrature::gauss(step.degree + self.increment.components()).0;
+        let origin = if self.past { 1.0 } else { -1.0 };
+        let stretch = step.length / self.length;
+        let nodes = quadrature::gauss(step.degree + 1 + self.increment.components()).0;
         let theirs: Vec<_> = nodes.iter().map(|node| origin + (node + 1.0) * stretch).collect();
         let values = interval::evaluation(self.increment.components(), &theirs);
-        transfer(&self.increment, mesh)
-            .mix(interval::projection(step.degree + 1, nodes.len()).dot(&values).view())
+        // The dG solution is close to the truncation that keeps the value at the end.
+        let mut modes = interval::projection(step.degree + 2, nodes.len()).dot(&values);
+        let top = modes.row(step.degree + 1).to_owned();
+        modes.row_mut(step.degree).scaled_add(1.0, &top);
+        transfer(&self.increment, mesh).mix(modes.slice(s![..-1, ..]))
     }
 }
 
@@ -114,12 +119,14 @@ impl Solved {
         Guess { increment: self.increment, length: self.step.length, past: false }
     }
 
-    /// A start for the next step. Extrapolation magnifies high modes, so its degree is at most 5.
+    /// A start for the next step, from the reconstruction. Extrapolation magnifies high modes, so its degree is at
+    /// most 5.
     pub fn extrapolation(&self) -> Guess {
-        let count = self.increment.components();
-        let mut matrix = Array2::from_shape_fn((count.min(6), count), |(i, j)| f64::from(i == j));
+        let time = TimeBasis::get(self.step.degree);
+        let mut matrix = &time.padding + time.lifting.dot(&time.at_start);
         matrix.row_mut(0).iter_mut().for_each(|entry| *entry -= 1.0);
-        Guess { increment: self.increment.mix(matrix.view()), length: self.step.length, past: true }
+        let kept = matrix.slice(s![..matrix.nrows().min(6), ..]);
+        Guess { increment: self.increment.mix(kept), length: self.step.length, past: true }
     }
 }
 
@@ -146,7 +153,7 @@ impl Stepper {
 
     /// The space of a field's element on a mesh.
     pub fn space(&mut self, mesh: &Arc<Mesh>, like: &Field) -> Arc<Space> {
-        self.space.take_if(|space| space.mesh() != mesh);
+        self.space.take_if(|space| space.mesh() != mesh || space.element().degree != like.element().degree);
         self.space.get_or_insert_with(|| Arc::new(Space::new(mesh, like.element()))).clone()
     }
 
@@ -199,9 +206,9 @@ impl Stepper {
         if fixed.is_some() {
             conform(&space, &mut increment, fixed.as_ref());
         }
-        let mut convergence = Convergence { base: base.size(), last: f64::INFINITY, first: None };
+        let mut convergence = Convergence::new(accuracy, base.size(), guess.is_some());
         for iterations in 1..=MOST_ITERATIONS {
-            let correction = system.correct(&increment, None)?;
+            let correction = system.correct(&increment, None, convergence.sweep)?;
             let sizes = correction
                 .change
                 .map_batches(|batch, change| [change, increment.batch(batch)].map(modulus_sum));
@@ -213,7 +220,10 @@ impl Stepper {
             if !correction.converged {
                 return Err(StepError::Diverged);
             }
-            if convergence.is_done(size, whole, accuracy)? {
+            if std::env::var_os("IT").is_some() {
+                eprint!("{}{:.1e}", if iterations == 1 { "\n" } else { " " }, size / accuracy.correction);
+            }
+            if convergence.is_done(size, whole)? {
                 increment.add(1.0, &correction.change);
                 let (source, iteration_error) = (system.settled_source(&correction), SWEEP_ACCURACY * size);
                 let boundary = self.boundary.clone();
@@ -221,7 +231,7 @@ impl Stepper {
             }
             let change = match accuracy.newton {
                 true => gmres(&correction.change, |direction| {
-                    Ok(system.correct(&increment, Some(direction))?.change)
+                    Ok(system.correct(&increment, Some(direction), Sweep::Full)?.change)
                 })?,
                 false => correction.change,
             };
@@ -265,32 +275,4 @@ fn conform(space: &Space, increment: &mut Field, fixed: Option<&Field>) {
         None => space.defect(increment, 0.0),
     };
     increment.add(1.0, &change);
-}
-
-/// The sizes of the corrections so far.
-struct Convergence {
-    base: f64,
-    last: f64,
-    first: Option<f64>,
-}
-
-impl Convergence {
-    /// Whether the iteration may stop with a correction of this size to an increment of size `whole`.
-    /// It never may with the first.
-    fn is_done(&mut self, size: f64, whole: f64, accuracy: Accuracy) -> Result<bool, StepError> {
-        let before = std::mem::replace(&mut self.last, size);
-        let Some(first) = self.first else {
-            self.first = Some(size);
-            return Ok(false);
-        };
-
-        let rounding = f64::EPSILON * (self.base + whole);
-
-        if size <= accuracy.correction.min(1e-2 * whole).max(2.0 * rounding)
-            || (size > 0.7 * before && size <= 1e4 * rounding)
-        {
-            return Ok(true);
-        }
-        if size > 100.0 * first.max(1e4 * rounding) { Err(StepError::Diverged) } else { Ok(false) }
-    }
 }

@@ -13,6 +13,15 @@ use blowup_model::Failure;
 /// What an iterative linear solver must gain in each sweep. The outer iteration does the rest.
 pub(crate) const SWEEP_ACCURACY: f64 = 0.03;
 
+/// An approximation to the inverse of the step's linear part.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sweep {
+    /// Two solves, which serve every spatial mode.
+    Full,
+    /// One solve, which is as good for the modes that diffusion hardly changes within the step.
+    Smooth,
+}
+
 pub(crate) struct System<'a> {
     pub time: &'static TimeBasis,
     /// kκ.
@@ -42,7 +51,12 @@ pub(crate) struct Correction {
 
 impl System<'_> {
     /// Nearly (D·M + kκK)⁻¹ of the residual or, given a `direction`, of its derivative along that.
-    pub fn correct(&self, increment: &Field, direction: Option<&Field>) -> Result<Correction, Failure> {
+    pub fn correct(
+        &self,
+        increment: &Field,
+        direction: Option<&Field>,
+        sweep: Sweep,
+    ) -> Result<Correction, Failure> {
         let (mesh, element, count) = (increment.mesh(), increment.element(), increment.components());
         let (modes, linear) = (element.modes(), direction.unwrap_or(increment));
         let terms = Field::try_build(mesh, element, 2 * count, |batch, out| {
@@ -67,9 +81,13 @@ impl System<'_> {
         let first = |batch: usize, out: &mut [Lanes]| {
             contract(self.time.coupling.view(), modes, residual(batch), out, Mode::Set)
         };
-        let inner = (count > 1).then(|| self.solver.solve(count, first, SWEEP_ACCURACY));
+        let inner =
+            (count > 1 && sweep == Sweep::Full).then(|| self.solver.solve(count, first, SWEEP_ACCURACY));
         let second = |batch: usize, out: &mut [Lanes]| {
             out.copy_from_slice(residual(batch));
+            if sweep == Sweep::Smooth {
+                contract(self.time.coupling.view(), modes, residual(batch), out, Mode::Add);
+            }
             inner
                 .iter()
                 .for_each(|inner| add_scaled(out, Lanes([self.time.shift; LANES]), inner.batch(batch)));

@@ -1,9 +1,11 @@
 //! How much a step may add to the bound.
 
 use crate::context::Context;
-use crate::policy::allowance::{LARGEST, SHORTEST_SPAN, START_UP_TIME};
+use crate::layer::Compatibility;
+use crate::policy::allowance::*;
 use crate::policy::rough;
 use blowup_dg::TimeStep;
+use blowup_records::Stability;
 
 /// How much a step may add to ψ.
 #[derive(Debug, Clone, Copy)]
@@ -30,6 +32,21 @@ pub(crate) struct Sensitivity {
     pub largest_norm: f64,
 }
 
+/// The growth of errors up to which the tolerances are not relaxed. Only that on a steady elliptic error is, in 2D and
+/// 3D: it sits in corners, which are dear to refine.
+fn unrelaxed_growth(context: &Context) -> f64 {
+    if let Ok(f) = std::env::var("UG") {
+        return f.parse().unwrap();
+    }
+    let has_dear_start =
+        context.settings.digits.is_some() || Compatibility::of(context) != Compatibility::Smooth;
+    match (context.stability, context.element().dimension) {
+        (Stability::Linearised, 1) => UNRELAXED_ON_LINE,
+        (Stability::Linearised, _) if has_dear_start => UNRELAXED_AFTER_DEAR_START,
+        _ => 1.0,
+    }
+}
+
 impl Allowance {
     pub fn new(context: &Context, step: TimeStep, sensitivity: Sensitivity) -> Self {
         let Sensitivity { amplification, rate_integral, largest_norm } = sensitivity;
@@ -41,13 +58,17 @@ impl Allowance {
         let span = step.length.max(SHORTEST_SPAN * natural_time * start_up_relief);
 
         let space = context.settings.space.tolerance * if rules.per_step { start_up_relief } else { span };
-        let relaxed = |tolerance: f64| (tolerance * amplification).min(tolerance.max(LARGEST * largest_norm));
+        let withheld = amplification.min(unrelaxed_growth(context));
+        let relaxed = |tolerance: f64| {
+            (tolerance * amplification / withheld).min(tolerance.max(LARGEST * largest_norm))
+        };
         let through_diffusion = (span / diffusion_time).min(1.0);
         let through_reaction = rate_integral * span / step.length;
+        let elliptic_weight = through_diffusion.max(through_reaction).max(rules.least_elliptic_weight);
         Self {
             time: relaxed(context.settings.time.tolerance),
             space: relaxed(space),
-            elliptic_weight: through_diffusion.max(through_reaction).max(rules.least_elliptic_weight),
+            elliptic_weight: elliptic_weight / if context.element().dimension > 1 { withheld } else { 1.0 },
             start_up_relief,
             rough_relief: context
                 .relative_tolerance()

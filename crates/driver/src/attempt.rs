@@ -32,12 +32,14 @@ impl Attempt {
     ) -> Result<Option<Self>, Failure> {
         let problem = &context.problem;
         let parts = Reconstruction::new(node, &solved);
-        let residual = Residual::new(problem.reaction.as_ref(), &context.heat_kernel(), &parts)?;
+        let peak = Peak::new(&parts.solution);
+        let residual =
+            Residual::new(problem.reaction.as_ref(), &context.heat_kernel(), &parts, peak.bound())?;
         let boundary = BoundaryError::new(&problem.boundary, problem.diffusion, &parts);
         if !(residual.is_finite() && (boundary.mismatch + boundary.flux).is_finite()) {
             return Ok(None);
         }
-        Ok(Some(Self { peak: Peak::new(&parts.solution), solved, parts, residual, boundary, end, unknowns }))
+        Ok(Some(Self { peak, solved, parts, residual, boundary, end, unknowns }))
     }
 
     pub fn step(&self) -> TimeStep {

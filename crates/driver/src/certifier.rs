@@ -58,14 +58,18 @@ pub(crate) enum Certification {
 impl Certifier {
     pub fn new(context: &Context, estimator: Arc<dyn Estimator>) -> Self {
         let problem = &context.problem;
-        let element =
-            if problem.fixed_degree { context.element() } else { Linearised::element_for(context.element()) };
+        let element = context.element();
+        let degrees = if problem.fixed_degree {
+            element.degree..=element.degree
+        } else {
+            Linearised::degrees_for(element)
+        };
         let reaction = problem.reaction.clone();
         Self {
             linearised: Linearised::new(
                 reaction,
                 estimator.clone(),
-                element,
+                degrees,
                 problem.diffusion,
                 problem.diffusion_time(),
             ),

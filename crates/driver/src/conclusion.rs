@@ -51,15 +51,16 @@ fn is_accelerating(records: &[StepRecord]) -> bool {
     later > 0.0 && later > (1.0 + LEAST_ACCELERATION) * earlier
 }
 
-/// How hard to look for barriers after the last of these steps, if at all.
-fn scheduled_effort(records: &[StepRecord]) -> Option<Effort> {
+/// How hard to look for barriers after the last of these steps, if at all. While a start-up layer lasts, u is
+/// about what the first search has seen.
+fn scheduled_effort(records: &[StepRecord], is_starting: bool) -> Option<Effort> {
     let step = records.last()?.step;
     // The steps are 8, 12, 16, 24, 32, …, so the searches cost a vanishing share of the run.
     let is_due = step >= SECOND_SEARCH && matches!(step >> step.trailing_zeros(), 1 | 3);
     match step {
         1 => Some(Effort::FirstStep),
         _ if !is_due => None,
-        _ if is_accelerating(records) => Some(Effort::Constants),
+        _ if is_starting || is_accelerating(records) => Some(Effort::Constants),
         _ if step >= FINE_SEARCH && step.is_power_of_two() => Some(Effort::Fine),
         _ => Some(Effort::Coarse),
     }
@@ -90,9 +91,11 @@ impl Conclusions {
         if let Some(level) = stop.norm {
             next.findings.follow_crossing(&equation, &step, level)?;
         }
-        if proof.is_some() {
+        if let Some(proof) = proof {
             next.findings.follow(&equation, &step)?;
-            if let Some(effort) = scheduled_effort(&latest).filter(|_| stop.time.is_none()) {
+            if let Some(effort) =
+                scheduled_effort(&latest, proof.bound.transient.is_some()).filter(|_| stop.time.is_none())
+            {
                 next.seek_barriers(context, estimator, step.end, effort)?;
             }
             next.withdraw_if_contradictory(record.t);

@@ -5,7 +5,9 @@ use crate::policy::BudgetRules;
 use crate::problem::Problem;
 use blowup_estimators::HeatKernel;
 use blowup_fem::Element;
+use blowup_geometry::{Domain, Grading};
 use blowup_records::{Settings, Stability};
+use std::sync::Arc;
 
 /// The problem and the settings, both checked.
 #[derive(Clone)]
@@ -14,9 +16,24 @@ pub(crate) struct Context {
     pub settings: Settings,
     pub initial: InitialSamples,
     pub stability: Stability,
+    /// The domain as it was given. That of `problem` has this `grading`.
+    pub ungraded: Arc<Domain>,
+    pub grading: Grading,
 }
 
 impl Context {
+    pub fn new(problem: Problem, settings: Settings, initial: InitialSamples, stability: Stability) -> Self {
+        let ungraded = problem.domain.clone();
+        Self { problem, settings, initial, stability, ungraded, grading: Grading::default() }
+    }
+
+    /// Grades the initial mesh, if that can be done.
+    pub fn grade(&mut self, grading: Grading) {
+        let graded = (grading.layers > 0).then(|| self.ungraded.graded(grading).ok()).flatten();
+        self.grading = if graded.is_some() { grading } else { Grading::default() };
+        self.problem.domain = graded.map_or_else(|| self.ungraded.clone(), Arc::new);
+    }
+
     pub fn rules(&self) -> &'static BudgetRules {
         BudgetRules::of(self.settings.space.budget)
     }

@@ -33,7 +33,7 @@ impl Indicators {
         estimates: &[Estimate],
         mesh_is_new: bool,
         allowance: Allowance,
-        relief: Option<LayerRelief>,
+        relief: Option<LayerRelief<'_>>,
     ) -> Self {
         let mesh = attempt.parts.end.value.mesh();
         let union = attempt.parts.solution.mesh();
@@ -49,9 +49,7 @@ impl Indicators {
         }
         let oscillation = |cell: usize| oscillations[cell];
         let relief = |cell: usize| {
-            relief.map_or(1.0, |relief| {
-                (relief.on(union.diameters()[cell]) / allowance.start_up_relief).max(1.0)
-            })
+            relief.map_or(1.0, |relief| (relief.on(union, cell) / allowance.start_up_relief).max(1.0))
         };
         let on_boundary = |cell: usize| attempt.boundary.indicator(cell);
         let steady =

@@ -3,6 +3,7 @@
 use crate::context::Context;
 use crate::policy::layer::{LIFETIME, MODEST_RELIEF, ROUGH_MISMATCH};
 use blowup_dg::TimeStep;
+use blowup_geometry::Mesh;
 use blowup_records::Stability;
 
 /// How well the initial data suit the equation and the boundary conditions.
@@ -30,35 +31,32 @@ impl Compatibility {
     }
 }
 
-/// How long an error on the finest scale of a cell of this diameter lasts.
-pub(crate) fn lifetime(context: &Context, diameter: f64) -> f64 {
-    let element = context.element();
-    let side_squared = diameter.powi(2) / element.dimension as f64;
-    LIFETIME * side_squared / (context.problem.diffusion * element.degree.pow(4) as f64)
+/// How long an error on the finest scale of a cell lasts.
+pub(crate) fn lifetime(context: &Context, mesh: &Mesh, cell: usize) -> f64 {
+    LIFETIME * mesh.thickness(cell).powi(2)
+        / (context.problem.diffusion * context.element().degree.pow(4) as f64)
 }
 
 /// Within the layer, an elliptic error costs its integral in time, and not its size.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct LayerRelief {
+#[derive(Clone, Copy)]
+pub(crate) struct LayerRelief<'a> {
+    context: &'a Context,
     /// The time at which the layer ends.
     end: f64,
-    /// The time at which this step ends.
-    now: f64,
-    /// The [`lifetime`] for a diameter of 1.
-    unit_lifetime: f64,
-    most: f64,
+    /// The most by which any error on this step may exceed the tolerance.
+    pub largest: f64,
 }
 
-impl LayerRelief {
-    pub fn new(context: &Context, step: TimeStep, end: f64) -> Self {
+impl<'a> LayerRelief<'a> {
+    pub fn new(context: &'a Context, step: TimeStep, end: f64) -> Self {
         let is_dear = context.element().dimension > 1 && context.settings.stop.time.is_none();
         let is_unlimited = is_dear || Compatibility::of(context) == Compatibility::Rough;
         let most = if is_unlimited { f64::INFINITY } else { MODEST_RELIEF };
-        Self { end, now: step.start + step.length, unit_lifetime: lifetime(context, 1.0), most }
+        Self { context, end, largest: (end / (step.start + step.length)).clamp(1.0, most) }
     }
 
-    /// The factor by which the error on a cell of this diameter may exceed the tolerance.
-    pub fn on(self, diameter: f64) -> f64 {
-        (self.end / self.now.max(self.unit_lifetime * diameter.powi(2))).min(self.most)
+    /// The factor by which the error on a cell may exceed the tolerance.
+    pub fn on(self, mesh: &Mesh, cell: usize) -> f64 {
+        self.largest.min(self.end / lifetime(self.context, mesh, cell))
     }
 }

@@ -56,6 +56,9 @@ impl BudgetRules {
     }
 }
 
+/// From this many unknowns on, idle threads stay awake during a step. Smaller steps have little work to share.
+pub(crate) const STANDBY_UNKNOWNS: usize = 3000;
+
 /// How much a step may add to the bound.
 pub(crate) mod allowance {
     /// A start-up layer happens only once, so it is allowed more, until this part of the natural time.
@@ -65,9 +68,11 @@ pub(crate) mod allowance {
     /// No allowance grows beyond this part of the largest ‖U‖. θ̃ can grow without end while u does not, and the
     /// solution should stay meaningful even then.
     pub const LARGEST: f64 = 0.05;
-    /// In each dimension, the linearised bound relaxes no tolerance until errors have grown by this factor. In 1D the
-    /// early steps are close to the rounding floor, and it is cheap to keep the later ones from adding as much.
-    pub const UNRELAXED_GROWTH: [f64; 3] = [100.0, 1.0, 1.0];
+    /// In 1D the linearised bound relaxes no tolerance until errors have grown by this factor. The early steps are
+    /// close to the rounding floor, and it is cheap to keep the later ones from adding as much.
+    pub const UNRELAXED_ON_LINE: f64 = 100.0;
+    /// Likewise in 2D and 3D, after a start-up layer or under `digits`.
+    pub const UNRELAXED_AFTER_DEAR_START: f64 = 20.0;
 }
 
 /// The start-up layer, whose errors the heat flow soon forgets.
@@ -81,6 +86,21 @@ pub(crate) mod layer {
     pub const ROUGH_MISMATCH: f64 = 1e-6;
     /// Rough data are first smoothed by a step that costs this part of the tolerance.
     pub const SMOOTHING_COST: f64 = 0.1;
+}
+
+/// Thin cells along the walls of a box. A pair of numbers is for 2D and 3D.
+pub(crate) mod grading {
+    /// The estimated error where two walls meet, over source·h²/(κp⁴).
+    pub const CORNER_ERROR: [f64; 2] = [4.0, 14.0];
+    /// The error on the widest layer, over source·h²/κ, before the degree has gained anything.
+    pub const LAYER_ERROR: f64 = 0.03;
+    /// A boundary value that u₀ misses counts as a source of this many times itself per time of diffusion.
+    pub const MISMATCH_RATE: f64 = 30.0;
+    /// The factor between the widths of two layers. Beyond the largest, the wider one limits the accuracy.
+    pub const LEAST_RATIO: f64 = 2.0;
+    pub const LARGEST_RATIO: f64 = 5.0;
+    /// These cells are never merged, so more layers than this would cost too much.
+    pub const MOST_LAYERS: [f64; 2] = [8.0, 3.0];
 }
 
 /// Kinks and jumps, where errors fall slowly and so fewer digits are asked. Each is a power of the relative
@@ -158,9 +178,9 @@ pub(crate) mod iteration {
     pub const SHARE: f64 = 0.05;
     /// A fixed discretisation is for studies of the scheme, whose nodal errors are far below the bound. There
     /// the last correction is this part of what the last step added to ψ, …
-    pub const STUDY_SHARE: f64 = 1e-5;
+    pub const STUDY_SHARE: f64 = 1e-4;
     /// … within these limits relative to ‖U‖.
-    pub const STUDY_LIMITS: [f64; 2] = [3e-14, 1e-10];
+    pub const STUDY_LIMITS: [f64; 2] = [3e-14, 1e-9];
 }
 
 /// Where rounding makes refinement useless. All are in units in the last place.

@@ -6,13 +6,13 @@ use crate::clock::Clock;
 use crate::context::Context;
 use crate::error::{Error, Halt};
 use crate::layer::lifetime;
-use crate::policy::{allowance::UNRELAXED_GROWTH, step_length};
+use crate::policy::step_length;
 use crate::start::Start;
 use crate::state::{ControllerState, StepStart};
 use crate::step_size::StepSize;
 use blowup_dg::{StepError, TimeStep};
 use blowup_estimators::AccumulatedBound;
-use blowup_records::{Stability, Stopped};
+use blowup_records::Stopped;
 
 pub(crate) struct Proposal {
     pub from: StepStart,
@@ -53,7 +53,9 @@ impl Proposal {
         let natural_rate = start.rate + 1.0 / context.problem.diffusion_time();
         let mut longest = step_length::FIRST / natural_rate;
         if start.layer.is_some() && context.settings.time.adapt {
-            longest = longest.min(lifetime(context, start.node.value.mesh().smallest_diameter()));
+            let mesh = start.node.value.mesh();
+            longest =
+                (0..mesh.cell_count()).map(|cell| lifetime(context, mesh, cell)).fold(longest, f64::min);
         }
         let power_of_two = longest.log2().floor().exp2();
         let length = context.settings.time.first_step.unwrap_or(power_of_two);
@@ -82,14 +84,10 @@ impl Proposal {
     pub fn allowance(&self, context: &Context, step: TimeStep, rate_integral: f64) -> Allowance {
         let largest_norm = self.from.controller.largest_norm;
         // With no bound to follow, the tolerances are relative to the solution.
-        let amplification = match (self.uncertified, context.stability) {
-            (true, _) => largest_norm / context.initial.scale,
-            (false, Stability::Linearised) => {
-                self.bound.amplification / UNRELAXED_GROWTH[context.element().dimension - 1]
-            }
-            (false, _) => self.bound.amplification,
-        }
-        .max(1.0);
+        let amplification = match self.uncertified {
+            true => (largest_norm / context.initial.scale).max(1.0),
+            false => self.bound.amplification,
+        };
         Allowance::new(context, step, Sensitivity { amplification, rate_integral, largest_norm })
     }
 

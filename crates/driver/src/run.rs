@@ -3,6 +3,7 @@
 use crate::context::Context;
 use crate::digits::Search;
 use crate::error::{Error, Halt};
+use crate::grading;
 use crate::history::History;
 use crate::initial_samples::InitialSamples;
 use crate::policy::step_length::HORIZON;
@@ -75,7 +76,7 @@ impl Run {
         let stability = settings.stability.unwrap_or(usual);
         let state = RunState::new(search, History::new(problem.estimator.clone()));
         let mut run = Self {
-            context: Arc::new(Context { problem, settings, initial, stability }),
+            context: Arc::new(Context::new(problem, settings, initial, stability)),
             state: Arc::new(state),
             stopped: None,
             solvers: None,
@@ -91,6 +92,7 @@ impl Run {
         let mut run = Self::new(problem, settings)?;
         run.apply_search(state.search());
         run.default_to(state.stability());
+        Arc::make_mut(&mut run.context).grade(state.grading());
         run.state = Arc::new(state.restore(&run.context)?);
         let reached = run.records().last().map_or(0.0, |last| last.t);
         match run.settings().stop.time.filter(|&end| end < reached) {
@@ -124,7 +126,7 @@ impl Run {
 
     /// All that is needed to resume after the last step. Shadows are no part of it.
     pub fn state(&self) -> State {
-        State::of(&self.state, self.stability())
+        State::of(&self.state, &self.context)
     }
 
     /// The settings in use, with whatever `digits` has chosen.
@@ -190,6 +192,11 @@ impl Run {
 
     /// The work on the next step, which shares what it needs with the run and so may outlive it.
     fn work(&mut self) -> impl FnOnce() -> Taken + Send + use<> {
+        if self.state.next.is_none() {
+            let grading = grading::choose(&self.context);
+            Arc::make_mut(&mut self.context).grade(grading);
+            self.solvers = None;
+        }
         let context = self.context.clone();
         let state = self.state.clone();
         let supervisor = self.supervisor.clone();

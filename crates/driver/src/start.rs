@@ -127,7 +127,7 @@ fn after_instant(problem: &Problem, node: &NodalState, length: f64) -> Result<No
     let mut stepper =
         Stepper::new(problem.diffusion, problem.reaction.clone()).with_boundary(problem.boundary.clone());
     let step = TimeStep { start: 0.0, length, degree: 0 };
-    let accuracy = Accuracy { correction: 0.0, newton: false, damping: 0.0 };
+    let accuracy = Accuracy { correction: f64::INFINITY, newton: false, damping: 0.0 };
     match stepper.solve(&node.value, node.value.mesh(), step, None, accuracy) {
         Ok(solved) => Ok(Reconstruction::new(node, &solved).end),
         Err(StepError::NotFinite) => Err(Error::reaction_not_finite(problem.reaction.name())),

@@ -11,8 +11,9 @@ use crate::history::{Entry, Judged};
 use crate::indicators::Indicators;
 use crate::layer::LayerRelief;
 use crate::marking::{NextMesh, refine};
-use crate::policy::{coarsening, iteration, refinement, step_length};
+use crate::policy::{STANDBY_UNKNOWNS, coarsening, iteration, refinement, step_length};
 use crate::proposal::Proposal;
+use crate::standby::Standby;
 use crate::start::Start;
 use crate::state::{ControllerState, RunState, StepStart};
 use crate::supervisor::{Activity, Stage, Supervisor};
@@ -89,6 +90,8 @@ impl Step<'_> {
     pub fn take(mut self) -> Result<Accepted, Halt> {
         let settings = &self.context.settings;
         let adaptivity = Adaptivity { space: settings.space.adapt, time: settings.time.adapt };
+        let is_large = self.state.history.records.last().is_none_or(|last| last.dofs >= STANDBY_UNKNOWNS);
+        let _standby = (is_large && std::env::var_os("NS").is_none()).then(Standby::begin);
         let mut proposal = self.propose()?;
         loop {
             let attempt = self.solve(&mut proposal)?;
@@ -208,8 +211,7 @@ impl Step<'_> {
             degree: attempt.step().degree,
         };
         let usual = self.state.history.records.last().map_or(0.0, |last| last.psi_space).max(allowance.space);
-        let in_layer =
-            relief.map_or(0.0, |relief| assessment.errors.elliptic.variation / relief.on(0.0).max(1.0));
+        let in_layer = relief.map_or(0.0, |relief| assessment.errors.elliptic.variation / relief.largest);
         let rise = coarsening::GLOBAL_WEIGHT * (psi_space + in_layer) / usual;
         let measurements = Measurements {
             time,

@@ -69,7 +69,10 @@ fn unary(op: Unary, x: Operand<'_>, out: &mut [f64]) {
         Unary::WholePower(4) => map(x, out, |x| (x * x) * (x * x)),
         Unary::Abs => map(x, out, f64::abs),
         Unary::Sqrt => map(x, out, f64::sqrt),
-        Unary::Exp => map(x, out, f64::exp),
+        Unary::Exp => match x {
+            Operand::Varying(x) => blowup_elementary::exp_into(x, out),
+            Operand::Uniform(x) => out.fill(x.exp()),
+        },
         _ => map(x, out, |x| op.apply(x)),
     }
 }

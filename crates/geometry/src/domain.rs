@@ -43,7 +43,7 @@ pub struct Facet {
     pub(crate) vertices: Vec<usize>,
 }
 
-/// The even division of a box.
+/// The division of a box.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Grid {
     pub min: Point,
@@ -54,7 +54,7 @@ pub(crate) struct Grid {
 
 impl Grid {
     /// The place of a cell along each axis.
-    fn place(&self, index: usize) -> [usize; 3] {
+    pub fn place(&self, index: usize) -> [usize; 3] {
         let [rows, columns, _] = self.counts;
         [index % rows, index / rows % columns, index / (rows * columns)]
     }
@@ -73,12 +73,9 @@ impl Grid {
         )
     }
 
-    fn map(&self, dimension: usize, index: usize) -> Affine {
-        let place = self.place(index);
-        let width = |i: usize| (self.max[i] - self.min[i]) / self.counts[i] as f64;
-        let origin = from_fn(|i| self.min[i] + place[i] as f64 * width(i));
-        let axes = from_fn(|i| from_fn(|c| if c == i { width(i) } else { 0.0 }));
-        Affine { dimension, shape: Shape::Cube, origin, axes }
+    /// The width of the cells along an axis, if they are even.
+    pub fn width(&self, axis: usize) -> f64 {
+        (self.max[axis] - self.min[axis]) / self.counts[axis] as f64
     }
 }
 
@@ -124,11 +121,29 @@ impl Domain {
         let padded = |corner: &[f64]| from_fn(|i| corner.get(i).copied().unwrap_or(0.0));
         let counts = from_fn(|i| cells.get(i).copied().unwrap_or(1));
         let grid = Grid { min: padded(min), max: padded(max), counts };
-        let roots = (0..total).map(|index| Cell::root(index, grid.keys(d, index, [false; 3]))).collect();
-        let maps = (0..total).map(|index| grid.map(d, index)).collect();
-        let mut domain = Self::assemble(Family { dimension: d, shape: Shape::Cube }, roots, maps)?;
+        Self::of_grid(grid, d, |index| {
+            let place = grid.place(index);
+            from_fn(|axis| [grid.min[axis] + place[axis] as f64 * grid.width(axis), grid.width(axis)])
+        })
+    }
+
+    /// A box with Dirichlet walls. `extents` gives the lowest coordinate and the width of a cell along each axis.
+    pub(crate) fn of_grid(
+        grid: Grid,
+        dimension: usize,
+        extents: impl Fn(usize) -> [[f64; 2]; 3],
+    ) -> Result<Self, DomainError> {
+        let cells = 0..grid.counts.iter().product();
+        let root = |index| Cell::root(index, grid.keys(dimension, index, [false; 3]));
+        let map = |index| {
+            let extents = extents(index);
+            let axes = from_fn(|i| from_fn(|c| if c == i { extents[i][1] } else { 0.0 }));
+            Affine { dimension, shape: Shape::Cube, origin: extents.map(|[low, _]| low), axes }
+        };
+        let family = Family { dimension, shape: Shape::Cube };
+        let mut domain = Self::assemble(family, cells.clone().map(root).collect(), cells.map(map).collect())?;
         domain.facets.iter_mut().for_each(|facet| facet.part = facet.face);
-        Ok(Self { grid: Some(grid), conditions: vec![Condition::Dirichlet; 2 * d], ..domain })
+        Ok(Self { grid: Some(grid), conditions: vec![Condition::Dirichlet; 2 * dimension], ..domain })
     }
 
     /// The domain that these cells cover. A cube lists its 2^d vertices so that bit i of the position

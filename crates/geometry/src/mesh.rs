@@ -98,6 +98,17 @@ impl Mesh {
         &self.metrics
     }
 
+    /// About the least width of a cell.
+    pub fn thickness(&self, cell: usize) -> f64 {
+        let dimension = self.domain.dimension();
+        let steepest = (0..dimension).map(|axis| self.metrics[cell][axis][axis]).fold(0.0, f64::max);
+        if self.domain.family.is_simplex() {
+            self.diameters[cell] / (dimension as f64).sqrt()
+        } else {
+            2.0 / steepest.sqrt()
+        }
+    }
+
     /// The smallest diameter.
     pub fn smallest_diameter(&self) -> f64 {
         self.diameters.iter().copied().fold(f64::INFINITY, f64::min)

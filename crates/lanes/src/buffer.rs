@@ -75,7 +75,9 @@ impl DerefMut for Buffer {
 
 /// The fewest items worth a task of their own, if each touches `size` vectors.
 pub fn grain(size: usize) -> usize {
-    (4096 / size.max(1)).max(1)
+    static G: std::sync::LazyLock<usize> =
+        std::sync::LazyLock::new(|| std::env::var("GR").map_or(1024, |g| g.parse().unwrap()));
+    (*G / size.max(1)).max(1)
 }
 
 /// An array of `count` chunks of `size` ≥ 1 vectors. Each is cleared and then filled by one task, while

@@ -40,6 +40,7 @@ mod setup;
 #[cfg(test)]
 mod tests;
 
+pub use blowup_elementary::exp_into;
 pub use blowup_model::*;
 pub use expansion::Expansion;
 pub use inputs::{CellView, Inputs};

@@ -1,7 +1,8 @@
 //! The reaction scale·e^u.
 
 use blowup_plugin_sdk::{
-    Create, Failure, Growth, Minorant, Points, Reaction, ReactionTraits, Region, Setup, export_reaction,
+    Create, Failure, Growth, Minorant, Points, Reaction, ReactionTraits, Region, Setup, exp_into,
+    export_reaction,
 };
 
 /// The plugin's descriptor.
@@ -22,6 +23,16 @@ impl Exponential {
     /// scale·e^u, which is 0 for scale = 0 even where e^u overflows.
     fn term(&self, u: f64) -> f64 {
         if self.scale == 0.0 { 0.0 } else { self.scale * u.exp() }
+    }
+
+    /// Writes scale·e^u + `shift` for each point.
+    fn write(&self, points: &Points<'_>, shift: f64, out: &mut [f64]) -> Result<(), Failure> {
+        if self.scale == 0.0 || out.len() != points.u.len() {
+            return points.map_into(out, |_| shift);
+        }
+        exp_into(points.u, out);
+        out.iter_mut().for_each(|value| *value = self.scale * *value + shift);
+        Ok(())
     }
 
     /// Encloses scale·e^u, which is every derivative of f, for u in this interval.
@@ -63,11 +74,11 @@ impl Reaction for Exponential {
     }
 
     fn values(&self, points: &Points<'_>, out: &mut [f64]) -> Result<(), Failure> {
-        points.map_into(out, |u| self.term(u) + self.shift)
+        self.write(points, self.shift, out)
     }
 
     fn derivatives(&self, points: &Points<'_>, out: &mut [f64]) -> Result<(), Failure> {
-        points.map_into(out, |u| self.term(u))
+        self.write(points, 0.0, out)
     }
 
     /// The divided difference (e^a − e^b)/(a − b). It covers negative values too, because every

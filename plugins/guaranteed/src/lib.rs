@@ -9,6 +9,7 @@ mod collapsed;
 mod cube;
 mod green;
 mod least_flux;
+mod nearby;
 mod reference;
 mod remainder;
 mod round;
@@ -26,6 +27,9 @@ use talenti::Remainder;
 
 /// The plugin's descriptor.
 pub const DESCRIPTOR: &str = include_str!("../guaranteed.ron");
+
+/// A second bound on the flux is sought if the first is above this part of ‖z‖.
+const NOTICEABLE_SHARE: f64 = 1.0;
 
 /// The estimator.
 pub struct Guaranteed;
@@ -67,7 +71,12 @@ impl Estimator for Guaranteed {
         }
 
         let mut estimate = reference.correction_bound(problem.correction, indicators);
-        estimate += talenti::bound(&green, &remainders, indicators);
+        let noticeable = NOTICEABLE_SHARE * estimate;
+        let sharpen = |bound: f64| {
+            let nearby = (bound > noticeable).then(|| nearby::flux_bound(problem, &remainders));
+            nearby.flatten().map_or(bound, |nearby| nearby.min(bound))
+        };
+        estimate += talenti::bound(&green, &remainders, sharpen, indicators);
         if !problem.flux_errors.is_empty() {
             estimate += flux_error_bound(problem, &*reference, &green, indicators);
         }
@@ -92,7 +101,7 @@ fn flux_error_bound(
         return f64::INFINITY;
     }
     let mut shares = vec![0.0; cells.len()];
-    let bound = talenti::bound(green, &remainders, &mut shares);
+    let bound = talenti::bound(green, &remainders, |bound| bound, &mut shares);
     cells.into_iter().zip(shares).for_each(|(cell, share)| indicators[cell] += share);
     bound
 }

@@ -10,13 +10,19 @@ use std::sync::OnceLock;
 pub(crate) struct Simplex {
     layout: Layout,
     dimension: usize,
-    degree: usize,
+    conditions: Conditions,
     /// For each set of free faces, takes a cell's data, as a row, to the coefficients of the F̂ of least L² norm.
     liftings: Vec<OnceLock<Array2<f64>>>,
     /// A grid that is cheap enough for every cell.
     coarse: Grid,
     /// A grid for the cells that may hold the maximum.
     fine: Grid,
+}
+
+/// The matrices that act on each component of F̂.
+struct Conditions {
+    derivatives: Vec<Array2<f64>>,
+    traces: Vec<Array2<f64>>,
 }
 
 /// The inverse of the Cholesky factor of a positive definite matrix.
@@ -40,23 +46,22 @@ fn inverse_factor(mut matrix: Array2<f64>) -> Array2<f64> {
 /// The conditions are among those of the Brezzi–Douglas–Marini element, so they are independent: the divergence, and
 /// the normal traces on the faces that are not `free`, whose modes of top degree must vanish. If no face is free, the
 /// mean of the divergence is left out.
-fn lifting(dimension: usize, degree: usize, layout: &Layout, free: usize) -> Array2<f64> {
+fn lifting(Conditions { derivatives, traces }: &Conditions, layout: &Layout, free: usize) -> Array2<f64> {
+    let dimension = derivatives.len();
     let modes = usize::from(free == 0)..layout.modes;
     let faces: Vec<_> = (0..=dimension).filter(|face| free >> face & 1 == 0).collect();
-    let trace_modes = count(dimension - 1, degree + 1);
+    let trace_modes = traces[0].nrows();
     let first_of = |place: usize| modes.len() + place * trace_modes;
     let mut conditions = Array2::zeros((first_of(faces.len()), dimension * layout.flux_modes.len()));
-    for axis in 0..dimension {
-        let slopes = derivative(dimension, degree + 1, axis);
+    for (axis, slopes) in derivatives.iter().enumerate() {
         conditions
             .slice_mut(s![..modes.len(), axis..;dimension])
             .assign(&slopes.slice(s![modes.clone(), ..]));
     }
     for (place, &face) in faces.iter().enumerate() {
-        let values = trace(dimension, degree + 1, face);
         for (axis, slope) in layout.face_gradients[face][..dimension].iter().enumerate() {
             let rows = first_of(place)..first_of(place + 1);
-            conditions.slice_mut(s![rows, axis..;dimension]).scaled_add(-slope, &values);
+            conditions.slice_mut(s![rows, axis..;dimension]).scaled_add(-slope, &traces[face]);
         }
     }
     let factor = inverse_factor(conditions.dot(&conditions.t()));
@@ -89,7 +94,10 @@ impl Simplex {
         };
         Self {
             liftings: vec![OnceLock::new(); 1 << (dimension + 1)],
-            degree,
+            conditions: Conditions {
+                derivatives: (0..dimension).map(|axis| derivative(dimension, degree + 1, axis)).collect(),
+                traces: (0..=dimension).map(|face| trace(dimension, degree + 1, face)).collect(),
+            },
             layout,
             dimension,
             coarse: Grid::new(dimension, degree, 2 * degree),
@@ -104,8 +112,7 @@ impl Reference for Simplex {
     }
 
     fn lift(&self, free: usize, _: [f64; 3], data: &mut [f64], flux: &mut [f64]) {
-        let lifting =
-            self.liftings[free].get_or_init(|| lifting(self.dimension, self.degree, &self.layout, free));
+        let lifting = self.liftings[free].get_or_init(|| lifting(&self.conditions, &self.layout, free));
         let (inputs, outputs) = lifting.dim();
         let cells = data.len() / inputs;
         let rows = ArrayView2::from_shape((cells, inputs), &*data).expect("whole cells of data");

@@ -71,8 +71,15 @@ fn flux_term(green: &Green, cells: &[Remainder]) -> FluxTerm {
 
 /// Returns the bound, and adds to each indicator the bound times the cell's contribution over the
 /// largest. A cell's contribution is what the bound would be if ρ and F vanished elsewhere.
-pub(crate) fn bound(green: &Green, cells: &[Remainder], indicators: &mut [f64]) -> f64 {
-    let flux = flux_term(green, cells);
+/// `sharpen` may replace the bound on ∫F·∇G by a better one.
+pub(crate) fn bound(
+    green: &Green,
+    cells: &[Remainder],
+    sharpen: impl Fn(f64) -> f64,
+    indicators: &mut [f64],
+) -> f64 {
+    let mut flux = flux_term(green, cells);
+    flux.bound = sharpen(flux.bound);
     // The Green's function is positive, so the two signs of ρ cannot reinforce each other.
     let total = flux.bound + density_term(green, cells, 1.0).max(density_term(green, cells, -1.0));
     if std::env::var_os("BD").is_some() {
@@ -117,7 +124,7 @@ mod tests {
     fn bound_on_ball(dimension: usize, density: impl Fn(f64) -> f64, flux: impl Fn(f64) -> f64) -> f64 {
         let shell = |(fraction, r)| Remainder { fraction, density: density(r), peak: flux(r), fullness: 1.0 };
         let cells: Vec<_> = shells(dimension).map(shell).collect();
-        bound(&Green::dirichlet(dimension), &cells, &mut vec![0.0; cells.len()])
+        bound(&Green::dirichlet(dimension), &cells, |bound| bound, &mut vec![0.0; cells.len()])
     }
 
     /// On a ball, with radial data, each inequality is an equality, so the constants show exactly.

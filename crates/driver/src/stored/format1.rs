@@ -80,6 +80,7 @@ impl From<StateFormat1> for State {
     fn from(old: StateFormat1) -> Self {
         Self {
             is_linearised: false,
+            grading: (0, 0.0),
             search: old.search.map(|Search { tolerance, scale, runs, .. }| StoredSearch {
                 tolerance,
                 scale,

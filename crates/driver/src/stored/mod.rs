@@ -18,6 +18,7 @@ use crate::digits::Search;
 use crate::error::Error;
 use crate::history::History;
 use crate::state::RunState;
+use blowup_geometry::Grading;
 use blowup_records::Stability;
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +26,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct State {
     is_linearised: bool,
+    /// The layers of the initial mesh at the walls, and the ratio of their widths.
+    grading: (usize, f64),
     search: Option<StoredSearch>,
     records: Vec<records::Row>,
     bound: Option<bound::StoredBound>,
@@ -42,10 +45,11 @@ struct StoredSearch {
 }
 
 impl State {
-    pub(crate) fn of(state: &RunState, stability: Stability) -> Self {
+    pub(crate) fn of(state: &RunState, context: &Context) -> Self {
         let history = &state.history;
         Self {
-            is_linearised: stability == Stability::Linearised,
+            is_linearised: context.stability == Stability::Linearised,
+            grading: (context.grading.layers, context.grading.ratio),
             search: state.search.map(|Search { tolerance, scale, runs }| StoredSearch {
                 tolerance,
                 scale,
@@ -60,7 +64,12 @@ impl State {
         }
     }
 
-    pub(crate) fn stability(&self) -> Stability {
+    pub(crate) fn grading(&self) -> Grading {
+        Grading { layers: self.grading.0, ratio: self.grading.1 }
+    }
+
+    /// How the run's bound carried errors forward.
+    pub fn stability(&self) -> Stability {
         if self.is_linearised { Stability::Linearised } else { Stability::Lipschitz }
     }
 

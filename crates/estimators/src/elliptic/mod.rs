@@ -22,7 +22,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 /// The correction need not be exact: the estimator bounds whatever it misses.
-const CORRECTION_ACCURACY: f64 = 1e-3;
+const CORRECTION_ACCURACY: f64 = 1e-2;
 
 /// An estimate of ‖w − w_h‖∞.
 #[derive(Debug, Clone)]

@@ -2,6 +2,8 @@
 //! Ũ and the values within E of it.
 
 use super::approximants::{Approximant, TIME_MODES};
+use super::policy::TIGHTNESS;
+use crate::peak::Envelope;
 use crate::regions::{Slopes, cell_ranges, on_regions, widened};
 use blowup_dg::Reconstruction;
 use blowup_fem::{Element, Field, maximum};
@@ -30,6 +32,15 @@ pub(super) struct Coefficient {
     pub ranges: Vec<[f64; 2]>,
     pub lowest: f64,
     pub highest: f64,
+}
+
+impl Coefficient {
+    /// Lowers `highest` to nearly the maximum.
+    pub fn sharpen_highest(&mut self) {
+        let mut excess = self.field.clone();
+        excess.update(|_, series| series[0] -= Lanes([self.lowest; LANES]));
+        self.highest = self.highest.min(self.lowest + Envelope::new(&excess, TIGHTNESS).largest());
+    }
 }
 
 /// All of c̄ that does not depend on E.

@@ -1,4 +1,4 @@
-//! The equation z_t − κΔz = c̄(z + B) − B′ + G on one step: its source for the stepper, and its residual.
+//! The equation z_t − κΔz = c̄(z + B + H) − B′ + G on one step: its source for the stepper, and its residual.
 
 use super::approximants::TIME_MODES;
 use super::sources::SourceNorms;
@@ -38,11 +38,18 @@ pub(super) struct Equation<'a> {
     pub coefficient: &'a Field,
     /// B.
     pub level: Ramp,
+    /// H, an error outside ρ to which f responds where it is steep, and not everywhere.
+    pub outside: f64,
     /// G.
     pub supply: Ramp,
 }
 
 impl Equation<'_> {
+    /// B + H.
+    fn offset(&self) -> Ramp {
+        Ramp { start: self.level.start + self.outside, end: self.level.end + self.outside }
+    }
+
     /// G − B′.
     fn inflow(&self) -> Ramp {
         let handed_over = (self.level.start - self.level.end) / self.step.length;
@@ -61,12 +68,12 @@ impl Equation<'_> {
             coefficient: transfer(self.coefficient, mesh).map_batches(at_all_points),
             to_times: interval::evaluation(self.step.degree + 1, &nodes),
             from_times: interval::projection(self.step.degree + 1, nodes.len()) * self.step.length,
-            level: self.level,
+            offset: self.offset(),
             inflow: self.inflow().times(self.step.length),
         }
     }
 
-    /// Bounds c̄(Z̃ + B) − B′ + G − F − Q·⟦A⟧, which is a polynomial. The mesh of c̄ must refine that of `parts`.
+    /// Bounds c̄(Z̃ + B + H) − B′ + G − F − Q·⟦A⟧, which is a polynomial. The mesh of c̄ must refine that of `parts`.
     pub fn residual(&self, parts: &Reconstruction) -> SourceNorms {
         let element = self.coefficient.element();
         let solution = transfer(&parts.solution, self.coefficient.mesh());
@@ -80,7 +87,7 @@ impl Equation<'_> {
         let batches = solution.map_batches(|batch, modes| {
             let mut shifted = Buffer::new(modes.len());
             shifted.copy_from_slice(modes);
-            self.level.add_to(&mut shifted, element.modes());
+            self.offset().add_to(&mut shifted, element.modes());
             let mut values = at_points(grid, &of_solution, &shifted);
             multiply(&mut values, &at_points(grid, &of_coefficient, self.coefficient.batch(batch)));
             let mut time_modes = Buffer::new(values.len());
@@ -112,7 +119,8 @@ pub(super) struct LinearSource {
     coefficient: Vec<Vec<Lanes>>,
     to_times: Array2<f64>,
     from_times: Array2<f64>,
-    level: Ramp,
+    /// B + H.
+    offset: Ramp,
     /// k·(G − B′).
     inflow: Ramp,
 }
@@ -129,7 +137,7 @@ impl Source for LinearSource {
         out.copy_from_slice(direction.unwrap_or(increment).batch(batch));
         if direction.is_none() {
             add_scaled(&mut out[..size], Lanes([1.0; LANES]), base.batch(batch));
-            self.level.add_to(out, size);
+            self.offset.add_to(out, size);
         }
         let mut values = at_points(self.grid, &self.to_times, out);
         multiply(&mut values, &self.coefficient[batch]);

@@ -23,14 +23,17 @@ use blowup_model::{Estimator, Failure, Reaction, Region};
 use coefficient::Linearisation;
 use policy::*;
 use sources::{Growth, SourceNorms};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use supersolution::{Advance, Demand, Propagator};
 
 /// The equation, and the solvers for the linearised problem.
 pub struct Linearised {
     reaction: Arc<dyn Reaction>,
+    diffusion: f64,
     diffusion_rate: f64,
-    element: &'static Element,
+    /// The degrees that z may have in space.
+    degrees: RangeInclusive<usize>,
     propagator: Propagator,
 }
 
@@ -64,6 +67,12 @@ pub struct LinearisedCertificate {
     pub to_beat: f64,
 }
 
+/// All that a Z which varies in space needs, whatever E is.
+struct Shape<'a> {
+    start: Arc<Supersolution>,
+    linearisation: Linearisation<'a>,
+}
+
 /// What follows from supposing one E.
 struct Consequence {
     source: SourceNorms,
@@ -87,29 +96,30 @@ impl Consequence {
 }
 
 impl Linearised {
-    /// The element of z, for a solution in this one. It is of lower degree where that is high.
-    pub fn element_for(solution: &Element) -> &'static Element {
-        solution.with_degree(solution.degree.clamp(2, SPACE_DEGREE[solution.dimension - 1]))
+    /// The degrees of z that suit a solution in this element.
+    pub fn degrees_for(solution: &Element) -> RangeInclusive<usize> {
+        let highest = solution.degree.max(2);
+        highest.min(SPACE_DEGREE[solution.dimension - 1])..=highest
     }
 
-    /// Prepares to compute z in this element. `diffusion_time` is about that in which diffusion damps errors.
+    /// Prepares to compute z in these degrees. `diffusion_time` is about that in which diffusion damps errors.
     pub fn new(
         reaction: Arc<dyn Reaction>,
         estimator: Arc<dyn Estimator>,
-        element: &'static Element,
+        degrees: RangeInclusive<usize>,
         diffusion: f64,
         diffusion_time: f64,
     ) -> Self {
         let stepper = Stepper::new(diffusion, reaction.clone());
         let propagator = Propagator { stepper, elliptic: Elliptic::new(estimator, diffusion) };
-        Self { reaction, diffusion_rate: 1.0 / diffusion_time, element, propagator }
+        Self { reaction, diffusion, diffusion_rate: 1.0 / diffusion_time, degrees, propagator }
     }
 
     /// The certificate, if some E closes the argument.
     pub fn certify(&mut self, step: &LinearisedStep<'_>) -> Result<Option<LinearisedCertificate>, Failure> {
         let outside = step.errors.largest_outside() + step.errors.detached();
         let reaction = self.reaction.clone();
-        let mut linearisation = None;
+        let mut shape = None;
         let mut needed = self.predict(step) + outside;
         for _ in 0..MOST_TRIES {
             let margin = if needed < NEGLIGIBLE_ERROR * step.norm { GENEROUS_MARGIN } else { REACH_MARGIN };
@@ -118,11 +128,13 @@ impl Linearised {
             if !(reach + slopes.steepest()).is_finite() {
                 break;
             }
-            if linearisation.is_none() && self.needs_shape(step, &slopes) {
-                linearisation =
-                    Some(Linearisation::new(reaction.as_ref(), step.parts, step.regions, self.element)?);
+            if shape.is_none() && self.needs_shape(step, &slopes) {
+                let start = self.start_of(step);
+                let element = start.node.value.element();
+                let linearisation = Linearisation::new(reaction.as_ref(), step.parts, step.regions, element)?;
+                shape = Some(Shape { start, linearisation });
             }
-            let consequence = self.suppose(step, reach, &slopes, linearisation.as_ref())?;
+            let consequence = self.suppose(step, reach, &slopes, shape.as_ref())?;
             needed = consequence.best().largest + outside;
             if needed < reach {
                 return Ok(conclude(step, reach, needed, consequence));
@@ -135,6 +147,23 @@ impl Linearised {
     pub fn slopes_within(&self, regions: &[Region], reach: f64) -> Result<Slopes, Failure> {
         let regions: Vec<_> = regions.iter().map(|region| widened(region, reach)).collect();
         Slopes::on(self.reaction.as_ref(), &regions)
+    }
+
+    /// Z at the start of the step, in the degree for this step.
+    fn start_of(&self, step: &LinearisedStep<'_>) -> Arc<Supersolution> {
+        let size = step.before.parabolic;
+        let degree = |start: &Supersolution| start.node.value.element().degree;
+        match step.before.supersolution.as_ref().filter(|start| self.degrees.contains(&degree(start))) {
+            Some(start) if start.elliptic > COARSE_SHARE * size && degree(start) < *self.degrees.end() => {
+                Arc::new(start.raised())
+            }
+            Some(start) => start.clone(),
+            None => {
+                let value = &step.parts.end.value;
+                let element = value.element().with_degree(*self.degrees.start());
+                Arc::new(Supersolution::constant(value.mesh(), element, size))
+            }
+        }
     }
 
     /// About the largest ‖Z‖ on the step.
@@ -174,45 +203,49 @@ impl Linearised {
         step: &LinearisedStep<'_>,
         reach: f64,
         slopes: &Slopes,
-        linearisation: Option<&Linearisation<'_>>,
+        shape: Option<&Shape<'_>>,
     ) -> Result<Consequence, Failure> {
         let LinearisedStep { parts, errors, before, .. } = *step;
         let length = parts.step.length;
         let source = SourceNorms::of_step(errors, length, slopes.steepest());
         let mut slope = slopes.highest;
         let mut shaped = None;
-        if let Some(linearisation) = linearisation {
+        if let Some(Shape { start, linearisation }) = shape {
             let positive_rate = slopes.highest.max(0.0) + self.diffusion_rate;
             let floor = -(FLOOR_PER_RATE * positive_rate).max(FLOOR_PER_STEP / length);
-            let coefficient = linearisation.coefficient(reach, slopes, positive_rate, floor)?;
+            let mut coefficient = linearisation.coefficient(reach, slopes, positive_rate, floor)?;
+            if (NOTICEABLE_EXPONENT..f64::MAX).contains(&(length * coefficient.highest)) {
+                coefficient.sharpen_highest();
+            }
+            let expected_source = self.expected_source(step, slopes, source);
+            // Where f rises, |c|·H ≤ c̄·H. Where it falls a little, the rest is a small source.
+            let falling = (-2.0 * slopes.lowest).max(0.0);
+            let is_rising = falling < 0.5 * slopes.highest && expected_source == 0.0 && start.supply == 0.0;
+            let outside = if is_rising { errors.mean_outside() + errors.detached() } else { 0.0 };
+            let rest = SourceNorms { integral: length * falling * outside, largest: falling * outside };
             slope = slope.min(coefficient.highest);
             let mesh = parts.end.value.mesh();
             let demand = Demand {
-                step: TimeStep { degree: TIME_DEGREE[self.element.dimension - 1], ..parts.step },
+                step: TimeStep { degree: TIME_DEGREE[mesh.domain().dimension() - 1], ..parts.step },
                 mesh,
                 coefficient: &coefficient,
-                source,
+                outside,
+                source: SourceNorms::beyond(errors, length, slopes.steepest(), outside).plus(rest),
                 floor: errors.boundary_mismatch,
                 shift: errors.shift,
                 size: before.parabolic,
-                expected_source: self.expected_source(step, slopes, source),
+                expected_source,
                 diffusion_rate: self.diffusion_rate,
+                diffusion: self.diffusion,
             };
-            let constant = || Arc::new(Supersolution::constant(mesh, self.element, before.parabolic));
-            let fits = |start: &Arc<Supersolution>| start.node.value.element().degree == self.element.degree;
-            let start = before.supersolution.clone().filter(fits).unwrap_or_else(constant);
-            if coefficient.highest.is_finite() {
-                shaped = self.propagator.advance(&start, &demand)?;
+            let is_hopeless =
+                demand.expected_source == 0.0 && length * coefficient.highest > HOPELESS_EXPONENT;
+            if coefficient.highest.is_finite() && !is_hopeless {
+                shaped = self.propagator.advance(start, &demand)?;
             }
         }
         let uniform = Growth::uniform(before.parabolic, errors.boundary_mismatch, source, length, slope);
-        Ok(Consequence {
-            source,
-            slope,
-            uniform,
-            has_failed: linearisation.is_some() && shaped.is_none(),
-            shaped,
-        })
+        Ok(Consequence { source, slope, uniform, has_failed: shape.is_some() && shaped.is_none(), shaped })
     }
 }
 

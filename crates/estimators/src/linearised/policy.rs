@@ -1,8 +1,10 @@
 //! The numbers that make the linearised bound tight and cheap. None of them bears on whether it holds.
 
-/// In each dimension, the highest degree of z in space, and its degree in time. z needs about three digits.
+/// In each dimension, the degree in space with which z starts, and its degree in time. z needs about three digits.
 pub const SPACE_DEGREE: [usize; 3] = [7, 4, 3];
 pub const TIME_DEGREE: [usize; 3] = [3, 2, 2];
+/// The degree in space rises, up to that of U, while the elliptic error of z is above this part of Z.
+pub const COARSE_SHARE: f64 = 0.004;
 
 /// In each dimension, the last correction to z, relative to Z, for each natural time.
 pub const ITERATION_ACCURACY: [f64; 3] = [1e-4, 1e-2, 3e-2];
@@ -21,6 +23,21 @@ pub const MOST_TRIES: usize = 4;
 /// No prediction grows by more than the exponential of this, or counts more of these natural times of its source.
 pub const PREDICTED_EXPONENT: f64 = 1.0;
 pub const PREDICTED_TIMES: f64 = 100.0;
+
+/// On a step of s times of diffusion, B falls by the exponential of this multiple of √s. While it lasts it heats the
+/// walls, and the faster it falls, the sharper is the layer in z.
+pub const FADING: f64 = 4.0;
+/// Its rate is at most this multiple of κp⁴/h² on the thinnest cell at a wall, which keeps z accurate in corners.
+pub const RESOLVED_FADING: f64 = 0.003;
+
+/// About this part of H·max c̄ shows in the rise of ‖z‖. It is no growth of earlier errors.
+pub const OUTSIDE_WEIGHT: f64 = 0.7;
+
+/// The maximum of c̄ is sought closely if k times its first bound is above this.
+pub const NOTICEABLE_EXPONENT: f64 = 0.1;
+
+/// z is not computed if k·max c̄ is above this, unless the solution is steady.
+pub const HOPELESS_EXPONENT: f64 = 3.0;
 
 /// Before this part of the natural time, errors have not taken a shape, and a constant serves as Z.
 pub const SHAPELESS_TIME: f64 = 0.1;

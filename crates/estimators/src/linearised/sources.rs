@@ -12,17 +12,22 @@ pub(super) struct SourceNorms {
 impl SourceNorms {
     /// Those of s, where |∂f/∂u| is at most `rate`.
     pub fn of_step(errors: &StepErrors, length: f64, rate: f64) -> Self {
-        let detached = errors.detached();
-        let through_reaction =
-            |outside: f64, elliptic: f64| rate * (outside + detached) + errors.shift * elliptic;
+        Self::beyond(errors, length, rate, 0.0)
+    }
+
+    /// The same, if f's response to this much of the error outside ρ is covered otherwise.
+    pub fn beyond(errors: &StepErrors, length: f64, rate: f64, covered: f64) -> Self {
+        let rest = |outside: &f64| (outside + errors.detached() - covered).max(0.0);
+        let mean_rest = errors.outside.iter().map(rest).sum::<f64>() / errors.outside.len() as f64;
         let lumped = errors.iteration + errors.rounding;
         Self {
-            integral: length * through_reaction(errors.mean_outside(), errors.elliptic.mean())
+            integral: length * (rate * mean_rest + errors.shift * errors.elliptic.mean())
                 + errors.time
                 + errors.oscillation
                 + errors.variation()
                 + lumped,
-            largest: through_reaction(errors.largest_outside(), errors.elliptic.largest)
+            largest: rate * rest(&errors.largest_outside())
+                + errors.shift * errors.elliptic.largest
                 + errors.largest_residual
                 + errors.steepest_variation() / length
                 + lumped / length,

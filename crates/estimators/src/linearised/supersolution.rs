@@ -36,6 +36,13 @@ impl Supersolution {
         Self { node, elliptic: 0.0, level, supply: 0.0, residual: 0.0 }
     }
 
+    /// The same function in the next degree.
+    pub(super) fn raised(&self) -> Self {
+        let raise = |field: &Field| field.raised(field.element().degree + 1);
+        let node = NodalState { value: raise(&self.node.value), laplacian: raise(&self.node.laplacian) };
+        Self { node, ..*self }
+    }
+
     fn scale(&mut self, factor: f64) {
         for field in [&mut self.node.value, &mut self.node.laplacian] {
             field.update(|_, values| values.iter_mut().for_each(|value| *value = *value * factor));
@@ -53,7 +60,9 @@ pub(super) struct Demand<'a> {
     pub step: TimeStep,
     pub mesh: &'a Arc<Mesh>,
     pub coefficient: &'a Coefficient,
-    /// s.
+    /// H.
+    pub outside: f64,
+    /// What H leaves of s.
     pub source: SourceNorms,
     /// The least value of Z on the boundary.
     pub floor: f64,
@@ -65,6 +74,8 @@ pub(super) struct Demand<'a> {
     pub expected_source: f64,
     /// The rate at which diffusion damps the slowest mode.
     pub diffusion_rate: f64,
+    /// κ.
+    pub diffusion: f64,
 }
 
 /// Z on a step.
@@ -97,6 +108,7 @@ impl Propagator {
             step,
             coefficient: &coefficient.field,
             level: level(start, demand),
+            outside: demand.outside,
             supply: supply(start, demand),
         };
         let accuracy = accuracy(demand, equation.supply);
@@ -168,7 +180,9 @@ impl Propagator {
             end.scale(scaling);
         }
         end.level += uncovered;
-        let supplied = 0.5 * step.length * (equation.supply.start + equation.supply.end);
+        let mean_supply = 0.5 * (equation.supply.start + equation.supply.end);
+        let supplied =
+            step.length * (mean_supply + OUTSIDE_WEIGHT * coefficient.highest.max(0.0) * demand.outside);
         Ok(Some(Advance {
             growth: Growth {
                 largest: scaling * (envelope.largest() + elliptic.largest) + uncovered,
@@ -187,11 +201,15 @@ impl Propagator {
 /// otherwise z would need a layer there that the mesh does not resolve.
 fn level(start: &Supersolution, demand: &Demand<'_>) -> Ramp {
     let Coefficient { field, ranges, .. } = demand.coefficient;
-    let walls = field.mesh().walls().iter().filter(|wall| wall.condition != Condition::Neumann);
-    let damping = maximum(walls.map(|wall| -ranges[wall.cell][0]));
+    let walls = || field.mesh().walls().iter().filter(|wall| wall.condition != Condition::Neumann);
+    let damping = maximum(walls().map(|wall| -ranges[wall.cell][0]));
     let first = start.level.max(demand.floor);
-    let faded = first * (-(demand.diffusion_rate + damping) * demand.step.length).exp();
-    Ramp { start: first, end: faded.max(demand.floor) }
+
+    let sharpness = maximum(walls().map(|wall| field.mesh().thickness(wall.cell).powi(-2)));
+    let resolved = RESOLVED_FADING * demand.diffusion * sharpness * field.element().degree.pow(4) as f64;
+    let best = FADING * (demand.diffusion_rate / demand.step.length).sqrt();
+    let rate = best.min(resolved).max(demand.diffusion_rate) + damping;
+    Ramp { start: first, end: (first * (-rate * demand.step.length).exp()).max(demand.floor) }
 }
 
 /// G is continuous, and falls slowly, since each kink in it adds to the residual.
@@ -205,7 +223,7 @@ fn accuracy(demand: &Demand<'_>, supply: Ramp) -> Accuracy {
     let Coefficient { field, lowest, highest, .. } = demand.coefficient;
     let length = demand.step.length;
     let rate = maximum([lowest.abs(), highest.abs()]);
-    let size = demand.size + supply.end * length.min(1.0 / demand.diffusion_rate);
+    let size = demand.size + demand.outside + supply.end * length.min(1.0 / demand.diffusion_rate);
     let natural_times = (length * (rate + demand.diffusion_rate)).min(1.0);
     let correction = ITERATION_ACCURACY[field.element().dimension - 1] * natural_times * size;
     Accuracy::for_slopes(correction, length, [*lowest, *highest])

@@ -90,16 +90,22 @@ impl Bounds {
 }
 
 impl Residual {
-    /// Bounds the residual of a step. The result is not finite if f is not.
+    /// Bounds the residual of a step on which ‖Ũ‖ is at most `norm`. The result is not finite if f is not.
     pub fn new(
         reaction: &dyn Reaction,
         kernel: &HeatKernel,
         parts: &Reconstruction,
+        norm: f64,
     ) -> Result<Self, Failure> {
         let mesh = parts.solution.mesh();
         let element = parts.solution.element();
         let step = parts.step;
-        let regions = cell_regions(&parts.solution, step);
+        let mut regions = cell_regions(&parts.solution, step);
+        for region in &mut regions {
+            let [low, high] = region.u();
+            *region =
+                region.with_u([if low < -norm { -norm } else { low }, if high > norm { norm } else { high }]);
+        }
         let interpolation = Interpolation::new(reaction, parts, &regions);
         let batches: Vec<_> = (0..mesh.cell_count().div_ceil(LANES)).map(|_| OnceLock::new()).collect();
         let leading = Field::try_build(mesh, element, 2, |batch, leading| {
