@@ -18,7 +18,7 @@ use blowup_driver::{BoundaryData, Problem, Run, State};
 use blowup_formula::Formula;
 use blowup_geometry::{Domain, Mesh};
 use blowup_model::{Estimator, Reaction, Shape};
-use blowup_records::{Assumption, Settings};
+use blowup_records::{Assumption, Settings, Stability};
 use blowup_runtime::Registry;
 
 use crate::Error;
@@ -29,6 +29,7 @@ use plugins::Loader;
 pub use plugins::UsedPlugin;
 use samples::Samples;
 
+#[derive(Clone)]
 pub struct Setup {
     /// The config as written, for errors to point into.
     pub document: Document,
@@ -124,14 +125,31 @@ impl Setup {
             let message = format!("`blowup verify` does not cover this problem: {cause}");
             return Err(setup.document.error_at("output.certificate", message).into());
         }
-        setup.scale_default_tolerances()?;
+        setup.fit_defaults()?;
         Ok(setup)
     }
 
-    /// Fits the tolerances that the config leaves out to its data and its degrees.
-    fn scale_default_tolerances(&mut self) -> Result<(), Error> {
+    /// The same with another default for `stability`, and with the defaults that go with that.
+    pub fn with_default_stability(&self, stability: Stability) -> Result<Self, Error> {
+        let mut setup = self.clone();
+        setup.config.settings.stability.get_or_insert(stability);
+        setup.fit_defaults()?;
+        Ok(setup)
+    }
+
+    /// Fits the degrees and tolerances that the config leaves out to its problem.
+    fn fit_defaults(&mut self) -> Result<(), Error> {
+        if self.config.settings.digits.is_some() {
+            return Ok(());
+        }
+        let defaults = blowup_driver::default_degrees(&self.problem(), &self.config.settings);
+        let Settings { space, time, .. } = &mut self.config.settings;
+        let degrees = [("space.degree", &mut space.degree), ("time.degree", &mut time.degree)];
+        for ((field, degree), default) in degrees.into_iter().zip(defaults) {
+            *degree = if self.document.gives(field) { *degree } else { default };
+        }
         let given = ["space.tolerance", "time.tolerance"].map(|field| self.document.gives(field));
-        if given == [true; 2] || self.config.settings.digits.is_some() {
+        if given == [true; 2] {
             return Ok(());
         }
         // This refuses an impossible request before the data are surveyed.

@@ -1,10 +1,11 @@
-//! The tolerances for a config that gives none. They are part of a checkpoint's identity, and so cannot change.
+//! The degrees and tolerances for a config that gives none. They are part of a checkpoint's identity, and so cannot
+//! change.
 
 use crate::error::Error;
 use crate::initial_samples::InitialSamples;
 use crate::problem::Problem;
 use blowup_geometry::Shape;
-use blowup_records::Settings;
+use blowup_records::{Settings, Stability};
 
 /// In each dimension, the cells across the domain that a start-up layer may ask for.
 const CELLS_ACROSS: [f64; 3] = [f64::INFINITY, 48.0, 6.0];
@@ -22,6 +23,33 @@ const MISMATCH_LAYER: f64 = 5.0;
 /// The loosest tolerances, relative to the data, that a layer and a low degree lead to.
 const LOOSEST_FOR_LAYER: f64 = 1e-2;
 const LOOSEST_FOR_DEGREE: f64 = 3e-3;
+
+/// Under the linearised bound the heat flow forgets a layer, so its error counts for this much less, …
+const FORGOTTEN: f64 = 0.1;
+/// … or this much in a 3D box, whose cells are graded towards the walls.
+const FORGOTTEN_IN_BOX: f64 = 0.02;
+
+/// The linearised problem needs these degrees on tetrahedra, in space and in time.
+const TETRAHEDRON_DEGREES: [usize; 2] = [5, 2];
+/// Steps on them are cheap beside cells, so the tolerance in time is this part of that in space.
+const TETRAHEDRON_TIME_SHARE: f64 = 0.1;
+
+fn has_linearised_tetrahedra(problem: &Problem, settings: &Settings) -> bool {
+    let domain = &problem.domain;
+    domain.dimension() == 3
+        && domain.shape() == Shape::Simplex
+        && problem.stability(settings) == Stability::Linearised
+}
+
+/// The degrees in space and in time.
+pub fn default_degrees(problem: &Problem, settings: &Settings) -> [usize; 2] {
+    let usual = Settings::for_domain(problem.domain.dimension(), problem.domain.shape() == Shape::Simplex);
+    if has_linearised_tetrahedra(problem, settings) {
+        TETRAHEDRON_DEGREES
+    } else {
+        [usual.space.degree, usual.time.degree]
+    }
+}
 
 /// The tolerances in space and in time, at the degrees in `settings`.
 ///
@@ -44,18 +72,24 @@ pub fn default_tolerances(problem: &Problem, settings: &Settings) -> Result<[f64
     } else {
         0.0
     };
-    let layer = (layer + of_mismatch).min(LOOSEST_FOR_LAYER * initial.scale);
+    let weight = match problem.stability(settings) {
+        Stability::Linearised if dimension == 3 && problem.domain.is_box() => FORGOTTEN_IN_BOX,
+        Stability::Linearised => FORGOTTEN,
+        _ => 1.0,
+    };
+    let layer = (weight * (layer + of_mismatch)).min(LOOSEST_FOR_LAYER * initial.scale);
 
-    let for_order = |order: usize, usual_order: usize| {
+    let for_order = |order: usize, usual_order: usize, share: f64| {
         let digits_kept = (order as f64 / usual_order as f64).min(1.0);
         let relative = usual.space.tolerance.powf(digits_kept).min(LOOSEST_FOR_DEGREE);
         let factor = (relative * initial.scale).max(layer) / usual.space.tolerance;
-        let tolerance = usual.space.tolerance * 10f64.powi(factor.log10().round() as i32);
+        let tolerance = share * usual.space.tolerance * 10f64.powi(factor.log10().round() as i32);
         // Through decimal, so that a config shows 1e-6 and not its neighbour.
         format!("{tolerance:.6e}").parse().unwrap_or(tolerance)
     };
+    let time_share = if has_linearised_tetrahedra(problem, settings) { TETRAHEDRON_TIME_SHARE } else { 1.0 };
     Ok([
-        for_order(settings.space.degree + 1, usual.space.degree + 1),
-        for_order(settings.time.degree + 2, usual.time.degree + 2),
+        for_order(settings.space.degree + 1, usual.space.degree + 1, 1.0),
+        for_order(settings.time.degree + 2, usual.time.degree + 2, time_share),
     ])
 }

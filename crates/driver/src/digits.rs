@@ -1,11 +1,11 @@
 //! Choosing the discretisation so as to give the blow-up time to some digits.
 //!
 //! The width that a run reaches is about proportional to its tolerances, by a factor that depends on
-//! the problem. A cheap first run measures that factor, and the next one aims at the target.
+//! the problem. If the first run falls short, it has measured that factor for the next.
 
 use crate::policy::digits::*;
 use blowup_geometry::{Domain, Shape};
-use blowup_records::{Budget, Settings, SpaceSettings, TimeSettings};
+use blowup_records::{Budget, Settings, SpaceSettings, Stability, TimeSettings};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Search {
@@ -17,15 +17,23 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    pub fn new(scale: f64) -> Self {
-        Self { tolerance: PILOT_TOLERANCE, scale, runs: 1 }
+    /// The first run.
+    pub fn new(domain: &Domain, stability: Stability, digits: u32, scale: f64) -> Self {
+        let aimed =
+            0.1f64.powi(digits as i32) / WIDTH_PER_TOLERANCE[usize::from(domain.shape() == Shape::Simplex)];
+        let is_aimed =
+            stability == Stability::Linearised && domain.dimension() > 1 && aimed > TIGHTEST_FIRST_TOLERANCE;
+        Self { tolerance: if is_aimed { aimed } else { PILOT_TOLERANCE }, scale, runs: 1 }
     }
 
-    pub fn apply(self, domain: &Domain, settings: &mut Settings) {
+    pub fn apply(self, domain: &Domain, stability: Stability, settings: &mut Settings) {
         let decades = -self.tolerance.log10();
         let degree = |rule: Degree| (rule.base + rule.per_decade * decades).min(rule.most) as usize;
         let in_space = match (domain.dimension(), domain.shape()) {
             (1, _) => INTERVAL_DEGREE,
+            (dimension, shape) if stability == Stability::Linearised => {
+                LINEARISED_DEGREES[dimension - 2][usize::from(shape == Shape::Simplex)]
+            }
             (2, _) => PLANE_DEGREE,
             (_, Shape::Simplex) => TETRAHEDRON_DEGREE,
             _ => HEXAHEDRON_DEGREE,
@@ -49,7 +57,11 @@ impl Search {
 #[test]
 fn the_search_gives_up_only_at_the_rounding_floor() {
     for width in [None, Some(2e-6), Some(1.0), Some(f64::NAN)] {
-        let runs: Vec<_> = std::iter::successors(Some(Search::new(1.0)), |run| run.next(width, 6)).collect();
+        let runs: Vec<_> =
+            std::iter::successors(Some(Search { tolerance: PILOT_TOLERANCE, scale: 1.0, runs: 1 }), |run| {
+                run.next(width, 6)
+            })
+            .collect();
         assert!(runs.len() <= MOST_RUNS as usize);
         assert_eq!(runs.last().unwrap().tolerance, FLOOR);
     }

@@ -41,7 +41,7 @@ mod supervisor;
 mod validate;
 
 pub use blowup_dg::BoundaryData;
-pub use defaults::default_tolerances;
+pub use defaults::{default_degrees, default_tolerances};
 pub use error::Error;
 pub use limits::check_size;
 pub use problem::Problem;

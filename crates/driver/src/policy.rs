@@ -77,6 +77,8 @@ pub(crate) mod allowance {
 
 /// The start-up layer, whose errors the heat flow soon forgets.
 pub(crate) mod layer {
+    /// In each dimension, the part of the natural time that it lasts. On coarse meshes it is slow to be resolved.
+    pub const DURATION: [f64; 3] = [0.02, 0.05, 0.15];
     /// An error on the finest scale of a cell lasts this multiple of h²/(κp⁴).
     pub const LIFETIME: f64 = 10.0;
     /// The most by which errors in the layer may exceed the tolerance, where `bound` is what the user asks for or
@@ -220,22 +222,36 @@ pub(crate) mod first_mesh {
 /// The runs that `digits` makes.
 pub(crate) mod digits {
     pub const MOST_RUNS: u32 = 5;
-    /// The tolerance of the first run, relative to the size of the data.
+    /// The tolerance of a cheap first run, relative to the size of the data.
     pub const PILOT_TOLERANCE: f64 = 1e-5;
+    /// In 2D and 3D no run is cheap, so the first one aims at the digits, unless that needs a tolerance below this.
+    pub const TIGHTEST_FIRST_TOLERANCE: f64 = 1e-10;
+    /// It expects a relative width of this many tolerances on cubes, and on simplices.
+    pub const WIDTH_PER_TOLERANCE: [f64; 2] = [300.0, 2000.0];
     /// Tolerances below this, relative to the size of the data, drown in rounding.
     pub const FLOOR: f64 = 1e-15;
     /// A run aims at this part of the width asked for, and tightens the tolerance by at least as much.
-    pub const SAFETY: f64 = 0.1;
+    pub const SAFETY: f64 = 0.2;
     /// The factor on the tolerance after a run that gave no width.
     pub const BLIND_FACTOR: f64 = 1e-5;
     /// The degree in time for each decade of the tolerance, and its limit.
     pub const TIME_DEGREE: Degree = Degree { base: 0.5, per_decade: 0.5, most: 7.0 };
     pub const INTERVAL_DEGREE: Degree = Degree { base: 1.0, per_decade: 1.0, most: 12.0 };
+    /// In 2D and 3D, on cubes and on simplices. The linearised problem needs the higher degrees.
+    pub const LINEARISED_DEGREES: [[Degree; 2]; 2] = [
+        [
+            Degree { base: 3.0, per_decade: 0.85, most: 10.0 },
+            Degree { base: 2.0, per_decade: 0.8, most: 10.0 },
+        ],
+        [Degree { base: 1.5, per_decade: 0.85, most: 8.0 }, Degree { base: 2.5, per_decade: 0.8, most: 6.0 }],
+    ];
+    /// The same under the paper's recursion. Checkpoints rely on all these rules, so they cannot change.
     pub const PLANE_DEGREE: Degree = Degree { base: 1.0, per_decade: 0.9, most: 10.0 };
     pub const HEXAHEDRON_DEGREE: Degree = Degree { base: 1.0, per_decade: 0.8, most: 8.0 };
     pub const TETRAHEDRON_DEGREE: Degree = Degree { base: 1.0, per_decade: 0.6, most: 6.0 };
 
     /// The cheapest degree for a tolerance, as measured on the benchmarks.
+    #[derive(Clone, Copy)]
     pub struct Degree {
         pub base: f64,
         pub per_decade: f64,

@@ -5,7 +5,7 @@ use blowup_dg::BoundaryData;
 use blowup_formula::Formula;
 use blowup_geometry::Domain;
 use blowup_model::{Estimator, Reaction};
-use blowup_records::Assumption;
+use blowup_records::{Assumption, Settings, Stability};
 use std::sync::Arc;
 
 /// u_t − κΔu = f(x, t, u) with its data, and the estimator to judge it by.
@@ -91,5 +91,11 @@ impl Problem {
         const ONE_OVER_PI_SQUARED: f64 = 0.1;
         let area = self.domain.volume().powf(2.0 / self.domain.dimension() as f64);
         ONE_OVER_PI_SQUARED * area / self.diffusion
+    }
+
+    /// The stability that the settings name, or else the one that suits the estimator.
+    pub(crate) fn stability(&self, settings: &Settings) -> Stability {
+        let is_proof = self.estimator.traits().known_constant;
+        settings.stability.unwrap_or(if is_proof { Stability::Linearised } else { Stability::Lipschitz })
     }
 }

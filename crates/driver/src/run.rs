@@ -65,15 +65,18 @@ type Taken = (Result<Accepted, Halt>, Solvers);
 impl Run {
     /// Checks the problem and the settings, and solves nothing yet.
     pub fn new(problem: Problem, mut settings: Settings) -> Result<Self, Error> {
-        if settings.digits.is_some() {
-            Search::new(1.0).apply(&problem.domain, &mut settings);
+        let stability = problem.stability(&settings);
+        if let Some(digits) = settings.digits {
+            Search::new(&problem.domain, stability, digits, 1.0).apply(
+                &problem.domain,
+                stability,
+                &mut settings,
+            );
         }
         validate::settings(&problem, &settings)?;
         let initial = InitialSamples::take(&problem)?;
-        let search = settings.digits.map(|_| Search::new(initial.scale));
-        let is_proof = problem.estimator.traits().known_constant;
-        let usual = if is_proof { Stability::Linearised } else { Stability::Lipschitz };
-        let stability = settings.stability.unwrap_or(usual);
+        let search =
+            settings.digits.map(|digits| Search::new(&problem.domain, stability, digits, initial.scale));
         let state = RunState::new(search, History::new(problem.estimator.clone()));
         let mut run = Self {
             context: Arc::new(Context::new(problem, settings, initial, stability)),
@@ -90,8 +93,8 @@ impl Run {
     /// Goes on from a [`state`](Self::state) of the same problem. `stop` and `limits` may differ.
     pub fn resume(problem: Problem, settings: Settings, state: State) -> Result<Self, Error> {
         let mut run = Self::new(problem, settings)?;
-        run.apply_search(state.search());
         run.default_to(state.stability());
+        run.apply_search(state.search());
         Arc::make_mut(&mut run.context).grade(state.grading());
         run.state = Arc::new(state.restore(&run.context)?);
         let reached = run.records().last().map_or(0.0, |last| last.t);
@@ -120,7 +123,7 @@ impl Run {
     fn apply_search(&mut self, search: Option<Search>) {
         if let Some(search) = search {
             let context = Arc::make_mut(&mut self.context);
-            search.apply(&context.problem.domain, &mut context.settings);
+            search.apply(&context.problem.domain, context.stability, &mut context.settings);
         }
     }
 

@@ -4,7 +4,7 @@ use crate::context::Context;
 use crate::error::{Error, describe};
 use crate::layer::Compatibility;
 use crate::marking::coarsening_share;
-use crate::policy::{allowance::START_UP_TIME, layer::SMOOTHING_COST};
+use crate::policy::layer::{DURATION, SMOOTHING_COST};
 use crate::problem::Problem;
 use blowup_dg::{
     Accuracy, BoundarySamples, NodalState, Reconstruction, StepError, Stepper, TimeStep, stationary,
@@ -62,8 +62,11 @@ impl Start {
         }
         let rate = initial_rate(context, &projection)?;
         let natural_time = 1.0 / (rate + 1.0 / context.problem.diffusion_time());
-        let mut layer =
-            Layer { end: START_UP_TIME * natural_time, rough: ThinError::default(), misfit: None };
+        let mut layer = Layer {
+            end: DURATION[context.element().dimension - 1] * natural_time,
+            rough: ThinError::default(),
+            misfit: None,
+        };
         // So short a step changes U by less than its last place.
         let instant = f64::EPSILON * natural_time;
 

@@ -6,6 +6,7 @@ use blowup_config::DomainConfig;
 use blowup_driver::{State, StateFormat1};
 use blowup_model::Points;
 use blowup_output::{View, names, read_checkpoint, write_checkpoint};
+use blowup_records::Stability;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -75,6 +76,21 @@ impl Checkpoint {
                 .error_at(&field, format!("cannot resume the run in {directory}: {change}. {remedy}"))
         })?;
         Ok(Some((Self { identity, ..stored }, notes)))
+    }
+
+    /// `setup` with the defaults of the run in `directory`, if that has used the paper's recursion. Those of
+    /// format 1 all have.
+    pub fn own_defaults(directory: &Path, setup: &Setup) -> Result<Option<Setup>, Error> {
+        if setup.config.settings.stability.is_some() || !setup.estimator.traits().known_constant {
+            return Ok(None);
+        }
+        // A checkpoint that cannot be read is reported once it is needed.
+        let stored = read_checkpoint::<Self, CheckpointFormat1>(&directory.join(names::CHECKPOINT)).ok();
+        let stability = stored.and_then(|stored| stored.state).map(|state| state.stability());
+        stability
+            .filter(|&then| then == Stability::Lipschitz)
+            .map(|then| setup.with_default_stability(then))
+            .transpose()
     }
 
     /// The stored state, to look at and not to go on from: only its space must be that of `setup`.

@@ -105,6 +105,9 @@ pub fn execute(
 ) -> Result<Ending, Error> {
     let started = Instant::now();
     let mut ticker = Ticker::new(quiet);
+    let resumed =
+        if existing == Existing::Resume { Checkpoint::own_defaults(directory, setup)? } else { None };
+    let setup = resumed.as_ref().unwrap_or(setup);
     // Bad input is found before the directory is touched.
     let mut run = signals::abandonable(|| setup.start())?;
     let _lock = directory::claim(directory)?;

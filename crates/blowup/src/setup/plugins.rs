@@ -13,6 +13,7 @@ use blowup_runtime::{Kind, Parameters, Plugin, Registry, Setting, Value, ValueKi
 use super::formulas::in_solver_names;
 use crate::Error;
 
+#[derive(Clone)]
 pub struct UsedPlugin {
     pub record: PluginRecord,
     /// It is one of the program's own.
