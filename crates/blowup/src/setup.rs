@@ -149,6 +149,10 @@ impl Setup {
             *degree = if self.document.gives(field) { *degree } else { default };
         }
         let given = ["space.tolerance", "time.tolerance"].map(|field| self.document.gives(field));
+        if !given[0] && !self.document.gives("space.most_unknowns") {
+            self.config.settings.space.most_unknowns =
+                blowup_driver::default_most_unknowns(&self.problem(), &self.config.settings);
+        }
         if given == [true; 2] {
             return Ok(());
         }

@@ -37,7 +37,7 @@ fn digits(top: &Fields<'_>) -> Result<Option<u32>, Error> {
 }
 
 fn space(entry: &Entry<'_>, default: &SpaceSettings) -> Result<SpaceSettings, Error> {
-    let fields = Fields::of(entry, &["degree", "tolerance", "adapt", "budget"])?;
+    let fields = Fields::of(entry, &["degree", "tolerance", "adapt", "budget", "most_unknowns"])?;
     let budget = match fields.given("budget") {
         Some(entry) => entry.choice(&[("Rate", Budget::Rate), ("Step", Budget::Step)])?,
         // A tolerance that is given has the meaning that it has in the paper.
@@ -49,6 +49,7 @@ fn space(entry: &Entry<'_>, default: &SpaceSettings) -> Result<SpaceSettings, Er
         tolerance: fields.positive("tolerance")?.unwrap_or(default.tolerance),
         adapt: fields.optional("adapt")?.unwrap_or(default.adapt),
         budget,
+        most_unknowns: fields.optional("most_unknowns")?,
     })
 }
 

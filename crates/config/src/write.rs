@@ -119,10 +119,12 @@ impl Display for Config {
         } else {
             "   "
         };
+        let most_unknowns =
+            space.most_unknowns.map_or(String::new(), |most| format!(", most_unknowns: {most}"));
         let first_step = optional(time.first_step);
         writeln!(
             f,
-            "{indent} space: (degree: {}, tolerance: {:e}, adapt: {}, budget: {:?}),",
+            "{indent} space: (degree: {}, tolerance: {:e}, adapt: {}, budget: {:?}{most_unknowns}),",
             space.degree, space.tolerance, space.adapt, space.budget
         )?;
         writeln!(

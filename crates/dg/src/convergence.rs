@@ -34,7 +34,7 @@ impl Convergence {
     /// The error is taken to be smooth if the iteration starts from a guess.
     pub fn new(accuracy: Accuracy, base: f64, has_guess: bool) -> Self {
         let is_smooth =
-            has_guess && !accuracy.newton && accuracy.damping == 0.0 && std::env::var_os("NSM").is_none();
+            has_guess && !accuracy.newton && accuracy.damping == 0.0;
         Self { accuracy, base, first: None, last: f64::INFINITY, is_smooth, sweep: Sweep::Full }
     }
 

@@ -220,9 +220,6 @@ impl Stepper {
             if !correction.converged {
                 return Err(StepError::Diverged);
             }
-            if std::env::var_os("IT").is_some() {
-                eprint!("{}{:.1e}", if iterations == 1 { "\n" } else { " " }, size / accuracy.correction);
-            }
             if convergence.is_done(size, whole)? {
                 increment.add(1.0, &correction.change);
                 let (source, iteration_error) = (system.settled_source(&correction), SWEEP_ACCURACY * size);

@@ -35,9 +35,6 @@ pub(crate) struct Sensitivity {
 /// The growth of errors up to which the tolerances are not relaxed. Only that on a steady elliptic error is, in 2D and
 /// 3D: it sits in corners, which are dear to refine.
 fn unrelaxed_growth(context: &Context) -> f64 {
-    if let Ok(f) = std::env::var("UG") {
-        return f.parse().unwrap();
-    }
     let has_dear_start =
         context.settings.digits.is_some() || Compatibility::of(context) != Compatibility::Smooth;
     match (context.stability, context.element().dimension) {

@@ -1,6 +1,7 @@
 //! What the certified steps prove of the solution's fate, and when that ends a run.
 
 use crate::attempt::Attempt;
+use crate::comparison;
 use crate::context::Context;
 use crate::error::Error;
 use crate::policy::findings::*;
@@ -32,7 +33,7 @@ pub(crate) struct Evidence<'a> {
     pub earlier: &'a [StepRecord],
 }
 
-fn equation(context: &Context) -> Equation<'_> {
+pub(crate) fn equation(context: &Context) -> Equation<'_> {
     let problem = &context.problem;
     Equation {
         domain: &problem.domain,
@@ -98,6 +99,7 @@ impl Conclusions {
             {
                 next.seek_barriers(context, estimator, step.end, effort)?;
             }
+            comparison::narrow(&mut next.findings, context, evidence, step.end)?;
             next.withdraw_if_contradictory(record.t);
         }
         let may_blow_up = !next.findings.quenches && next.findings.forever.is_none();

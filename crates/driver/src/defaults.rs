@@ -34,6 +34,10 @@ const TETRAHEDRON_DEGREES: [usize; 2] = [5, 2];
 /// Steps on them are cheap beside cells, so the tolerance in time is this part of that in space.
 const TETRAHEDRON_TIME_SHARE: f64 = 0.1;
 
+/// The caps on the unknowns.
+const MOST_UNKNOWNS: usize = 400_000;
+const MOST_ON_TETRAHEDRA: usize = 100_000;
+
 fn has_linearised_tetrahedra(problem: &Problem, settings: &Settings) -> bool {
     let domain = &problem.domain;
     domain.dimension() == 3
@@ -49,6 +53,16 @@ pub fn default_degrees(problem: &Problem, settings: &Settings) -> [usize; 2] {
     } else {
         [usual.space.degree, usual.time.degree]
     }
+}
+
+/// The unknowns at which a default tolerance gives way, so that a run takes minutes at the most.
+pub fn default_most_unknowns(problem: &Problem, settings: &Settings) -> Option<usize> {
+    let is_capped = problem.domain.dimension() > 1 && problem.stability(settings) == Stability::Linearised;
+    is_capped.then_some(if has_linearised_tetrahedra(problem, settings) {
+        MOST_ON_TETRAHEDRA
+    } else {
+        MOST_UNKNOWNS
+    })
 }
 
 /// The tolerances in space and in time, at the degrees in `settings`.

@@ -39,8 +39,12 @@ impl Search {
             _ => HEXAHEDRON_DEGREE,
         };
         let tolerance = self.tolerance * self.scale;
-        settings.space =
-            SpaceSettings { degree: degree(in_space), tolerance, adapt: true, budget: Budget::Step };
+        settings.space = SpaceSettings {
+            degree: degree(in_space),
+            tolerance,
+            budget: Budget::Step,
+            ..SpaceSettings::default()
+        };
         settings.time = TimeSettings { degree: degree(TIME_DEGREE), tolerance, ..TimeSettings::default() };
     }
 

@@ -22,7 +22,7 @@ pub(crate) fn choose(context: &Context) -> Grading {
     let source = initial.layer + MISMATCH_RATE * initial.mismatch / problem.diffusion_time();
     let degree = settings.space.degree as f64;
     let in_tolerances = source * width.powi(2) / (problem.diffusion * settings.space.tolerance);
-    let thinning = (std::env::var("CE").map_or(CORNER_ERROR[dimension - 2], |f| f.parse().unwrap())
+    let thinning = (CORNER_ERROR[dimension - 2]
         * in_tolerances)
         .sqrt()
         / degree.powi(2);
@@ -30,7 +30,7 @@ pub(crate) fn choose(context: &Context) -> Grading {
         return Grading::default();
     }
     // The ratio at which each degree gains enough on the cell next to a thinner one.
-    let gain = (std::env::var("LE").map_or(LAYER_ERROR, |f| f.parse().unwrap()) * in_tolerances)
+    let gain = (LAYER_ERROR * in_tolerances)
         .max(1.0)
         .powf(1.0 / (degree + 1.0));
     let largest = ((gain + 1.0) / (gain - 1.0)).powi(2).clamp(LEAST_RATIO, LARGEST_RATIO);

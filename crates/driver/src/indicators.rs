@@ -75,6 +75,13 @@ impl Indicators {
         Self { mesh: mesh.clone(), whole, curable, lasting, elliptic, at_floor }
     }
 
+    /// Turns the shares into those of an allowance that is larger by this factor.
+    pub fn relax(&mut self, factor: f64) {
+        for shares in [&mut self.whole, &mut self.curable, &mut self.lasting, &mut self.elliptic] {
+            shares.iter_mut().for_each(|share| *share /= factor);
+        }
+    }
+
     /// The largest share on a cell that was merged since `before`, if any was.
     pub fn worst_merged(&self, before: &Mesh) -> Option<f64> {
         let shares = self.mesh.overlaps(before).into_iter().zip(&self.whole);

@@ -10,6 +10,7 @@ mod attempt;
 mod boundary_survey;
 mod certifier;
 mod clock;
+mod comparison;
 mod conclusion;
 mod context;
 mod controller;
@@ -41,7 +42,7 @@ mod supervisor;
 mod validate;
 
 pub use blowup_dg::BoundaryData;
-pub use defaults::{default_degrees, default_tolerances};
+pub use defaults::{default_degrees, default_most_unknowns, default_tolerances};
 pub use error::Error;
 pub use limits::check_size;
 pub use problem::Problem;

@@ -4,7 +4,7 @@ use crate::allowance::Allowance;
 use crate::attempt::Attempt;
 use crate::indicators::Indicators;
 use crate::policy::coarsening::{ELLIPTIC_COST, JUMP_COST, LEAST_SAVING, SHARE_AFTER};
-use crate::policy::refinement::{ANTICIPATED_SHARE, COMPANION_SHARE};
+use crate::policy::refinement::{ANTICIPATED_SHARE, COMPANION_SHARE, RELIEF_STEP};
 use blowup_fem::{Element, maximum, transfer};
 use blowup_geometry::{Mark, Mesh};
 use std::sync::Arc;
@@ -42,6 +42,20 @@ pub(crate) fn refine(mesh: &Arc<Mesh>, element: &Element, shares: &[f64], thresh
         finer = finer.adapt(&marks_above(&predicted, 1.0));
     }
     finer
+}
+
+/// The least factor on the allowance for which refinement leaves no more than `most_cells`, or adds none.
+pub(crate) fn affordable_relief(indicators: &Indicators, element: &Element, most_cells: f64) -> f64 {
+    let worst = maximum(indicators.curable.iter().copied());
+    let mut relief = 1.0;
+    while worst.is_finite() && worst > ANTICIPATED_SHARE * relief {
+        let shares: Vec<_> = indicators.curable.iter().map(|share| share / relief).collect();
+        if refine(&indicators.mesh, element, &shares, COMPANION_SHARE).cell_count() as f64 <= most_cells {
+            break;
+        }
+        relief *= RELIEF_STEP;
+    }
+    relief
 }
 
 /// The choice of a mesh for the step after an accepted one.

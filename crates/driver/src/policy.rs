@@ -120,6 +120,8 @@ pub(crate) mod refinement {
     pub const COMPANION_SHARE: f64 = 0.25;
     /// A cell above this share is split before the next step, which saves a rejection.
     pub const ANTICIPATED_SHARE: f64 = 0.7;
+    /// The allowance rises by this factor at a time, until the mesh that it asks for is within `space.most_unknowns`.
+    pub const RELIEF_STEP: f64 = 1.5;
     /// The changes of mesh to try within a step, unless it is the first.
     pub const MOST_PER_STEP: usize = 12;
 }
@@ -257,6 +259,20 @@ pub(crate) mod digits {
         pub per_decade: f64,
         pub most: f64,
     }
+}
+
+/// The runs on balls that enclose a solution in 2D or 3D.
+pub(crate) mod comparison {
+    /// They are made as the bound passes these parts of f/f′ at the peak. Earlier the peak is less round, and later
+    /// the bound grows faster than the solution.
+    pub const ERRORS: [f64; 4] = [0.015, 0.04, 0.1, 0.2];
+    /// They cannot narrow an enclosure of this many times the delay that the bound amounts to.
+    pub const NARROW: f64 = 8.0;
+    /// The digits of the time that is left, and the effort to spend on them.
+    pub const DIGITS: u32 = 3;
+    pub const FIRST_CELLS: usize = 4;
+    pub const MOST_STEPS: usize = 600;
+    pub const MOST_RUNS: usize = 2;
 }
 
 /// When to look for a proof of existence for ever, and how long to go on for a better answer.

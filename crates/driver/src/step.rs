@@ -10,7 +10,7 @@ use crate::first_mesh;
 use crate::history::{Entry, Judged};
 use crate::indicators::Indicators;
 use crate::layer::LayerRelief;
-use crate::marking::{NextMesh, refine};
+use crate::marking::{NextMesh, affordable_relief, refine};
 use crate::policy::{STANDBY_UNKNOWNS, coarsening, iteration, refinement, step_length};
 use crate::proposal::Proposal;
 use crate::standby::Standby;
@@ -91,7 +91,7 @@ impl Step<'_> {
         let settings = &self.context.settings;
         let adaptivity = Adaptivity { space: settings.space.adapt, time: settings.time.adapt };
         let is_large = self.state.history.records.last().is_none_or(|last| last.dofs >= STANDBY_UNKNOWNS);
-        let _standby = (is_large && std::env::var_os("NS").is_none()).then(Standby::begin);
+        let _standby = is_large.then(Standby::begin);
         let mut proposal = self.propose()?;
         loop {
             let attempt = self.solve(&mut proposal)?;
@@ -195,11 +195,18 @@ impl Step<'_> {
         let assessment =
             self.solvers.certifier.assess(self.context, &attempt, &proposal.bound, proposal.uncertified)?;
         let psi_space = assessment.psi_space;
-        let allowance = proposal.allowance(self.context, attempt.step(), assessment.rate_integral.min(1.0));
+        let mut allowance =
+            proposal.allowance(self.context, attempt.step(), assessment.rate_integral.min(1.0));
         let mesh_is_new = node.value.mesh() != mesh;
         let layer = proposal.bound.transient.as_ref().filter(|_| assessment.errors.in_layer);
         let relief = layer.map(|layer| LayerRelief::new(self.context, attempt.step(), layer.layer_end));
-        let indicators = Indicators::new(&attempt, &assessment.estimates, mesh_is_new, allowance, relief);
+        let mut indicators = Indicators::new(&attempt, &assessment.estimates, mesh_is_new, allowance, relief);
+        if let Some(most) = self.context.settings.space.most_unknowns {
+            let most_cells = most as f64 * mesh.cell_count() as f64 / attempt.unknowns.max(1) as f64;
+            let relief = affordable_relief(&indicators, self.context.element(), most_cells);
+            indicators.relax(relief);
+            allowance.space *= relief;
+        }
 
         let mesh_is_recent = mesh_is_new || node.laplacian.mesh() != mesh;
         let time = TimeError {

@@ -40,8 +40,7 @@ impl Findings {
         }
         let state = State::new(equation, step)?;
         if let Some(life) = lifespan::shortest_life(equation, &state)? {
-            let lower = ((time + life) * (1.0 - TIME_ROUNDING)).max(time);
-            self.lower = Some(self.lower.map_or(lower, |earlier| earlier.max(lower)));
+            self.lasts(time, life);
         }
 
         let runaway = runaway::longest_life(equation, &state)?;
@@ -52,13 +51,24 @@ impl Findings {
             Runaway::Open | Runaway::Untold => None,
         };
         if let Some((life, at_pole)) = end {
-            let upper = (time + life) * (1.0 + TIME_ROUNDING);
-            if self.upper.is_none_or(|earlier| upper < earlier) {
-                self.upper = Some(upper);
-                self.quenches = at_pole;
-            }
+            self.ends_within(time, life, at_pole);
         }
         Ok(())
+    }
+
+    /// Adds that the solution exists for this long after `time`.
+    pub fn lasts(&mut self, time: f64, life: f64) {
+        let lower = ((time + life) * (1.0 - TIME_ROUNDING)).max(time);
+        self.lower = Some(self.lower.map_or(lower, |earlier| earlier.max(lower)));
+    }
+
+    /// Adds that the solution ends within this long of `time`.
+    pub fn ends_within(&mut self, time: f64, life: f64, at_pole: bool) {
+        let upper = (time + life) * (1.0 + TIME_ROUNDING);
+        if self.upper.is_none_or(|earlier| upper < earlier) {
+            self.upper = Some(upper);
+            self.quenches = at_pole;
+        }
     }
 
     /// Narrows the first time at which ‖u‖ is `level` by what one more step shows. A step whose error is ∞ gives

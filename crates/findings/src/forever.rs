@@ -111,7 +111,7 @@ fn constant_like(field: &Field, value: f64) -> Field {
 }
 
 /// About the lowest constant above `level` that is a supersolution for v = sign·u from `time` on.
-fn lowest_constant(
+pub(crate) fn lowest_constant(
     equation: &Equation<'_>,
     sign: f64,
     time: f64,

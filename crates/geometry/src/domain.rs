@@ -306,6 +306,12 @@ impl Domain {
         self.facets.iter().map(to_wall).fold(f64::INFINITY, f64::min)
     }
 
+    /// The largest distance from `x` to a point of the domain.
+    pub fn reach_from(&self, x: Point) -> f64 {
+        let corners = |wall: &Facet| self.roots[wall.root].map(self).face_vertices(wall.face);
+        self.facets.iter().flat_map(corners).map(|corner| distance(x, corner)).fold(0.0, f64::max)
+    }
+
     /// A hash of the cells, the names of their vertices and the kinds of conditions, the same on every machine.
     pub fn fingerprint(&self) -> u64 {
         let numbers = self.maps.iter().flat_map(|map| map.axes.into_iter().chain([map.origin]).flatten());

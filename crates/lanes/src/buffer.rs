@@ -12,6 +12,9 @@ const LARGEST_KEPT: usize = 1 << 16;
 /// The number of arrays of one size that a thread keeps.
 const MOST_KEPT: usize = 16;
 
+/// The fewest vectors that a task should touch.
+const TASK_SIZE: usize = 1024;
+
 thread_local! {
     /// Spare arrays, by the logarithm of their length.
     static SPARE: RefCell<[Vec<Vec<Lanes>>; LARGEST_KEPT.ilog2() as usize + 1]> = RefCell::default();
@@ -75,9 +78,7 @@ impl DerefMut for Buffer {
 
 /// The fewest items worth a task of their own, if each touches `size` vectors.
 pub fn grain(size: usize) -> usize {
-    static G: std::sync::LazyLock<usize> =
-        std::sync::LazyLock::new(|| std::env::var("GR").map_or(1024, |g| g.parse().unwrap()));
-    (*G / size.max(1)).max(1)
+    (TASK_SIZE / size.max(1)).max(1)
 }
 
 /// An array of `count` chunks of `size` ≥ 1 vectors. Each is cleared and then filled by one task, while

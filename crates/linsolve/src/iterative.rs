@@ -189,7 +189,7 @@ impl Iterative {
         let [mut solution, mut direction, mut image] = [(); 3].map(|()| zeros(residual.len()));
         let (mut length, mut energy, mut enough) = (Lanes::ZERO, Lanes::ZERO, None);
         let mut converged = false;
-        for _it in 0..MOST_ITERATIONS {
+        for _ in 0..MOST_ITERATIONS {
             let fine = self.advance(length, [&direction, &image], &mut solution, residual);
             let (corners, coarse) =
                 self.coarse.as_ref().map(|coarse| coarse.solve(residual)).unwrap_or_default();
@@ -201,9 +201,6 @@ impl Iterative {
             }
             converged = total <= *enough.get_or_insert(accuracy * accuracy * total);
             if converged {
-                if std::env::var_os("CG").is_some() {
-                    eprint!("{}:{_it} ", space.element().degree);
-                }
                 break;
             }
             self.turn(space, residual, &corners, ratio(energy, before), &mut direction);

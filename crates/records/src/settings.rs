@@ -42,7 +42,12 @@ impl Settings {
             (_, true) => ([4, 1], 3e-3),
         };
         Self {
-            space: SpaceSettings { degree: degrees[0], tolerance, adapt: true, budget: Budget::Step },
+            space: SpaceSettings {
+                degree: degrees[0],
+                tolerance,
+                budget: Budget::Step,
+                ..SpaceSettings::default()
+            },
             time: TimeSettings { degree: degrees[1], tolerance, ..TimeSettings::default() },
             ..Self::default()
         }
@@ -69,11 +74,13 @@ pub struct SpaceSettings {
     pub adapt: bool,
     /// What `tolerance` applies to.
     pub budget: Budget,
+    /// The tolerance gives way where the mesh would need more unknowns than about this.
+    pub most_unknowns: Option<usize>,
 }
 
 impl Default for SpaceSettings {
     fn default() -> Self {
-        Self { degree: 8, tolerance: 1e-5, adapt: true, budget: Budget::Rate }
+        Self { degree: 8, tolerance: 1e-5, adapt: true, budget: Budget::Rate, most_unknowns: None }
     }
 }
 

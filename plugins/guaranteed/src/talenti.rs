@@ -82,16 +82,6 @@ pub(crate) fn bound(
     flux.bound = sharpen(flux.bound);
     // The Green's function is positive, so the two signs of ρ cannot reinforce each other.
     let total = flux.bound + density_term(green, cells, 1.0).max(density_term(green, cells, -1.0));
-    if std::env::var_os("BD").is_some() {
-        eprintln!(
-            "PARTS {} z {:.2e} flux {:.2e} q {} density {:.2e}",
-            cells.len(),
-            indicators.iter().copied().fold(0.0, f64::max),
-            flux.bound,
-            flux.exponent,
-            total - flux.bound
-        );
-    }
 
     let near = green.near_gradient(flux.exponent);
     let far = green.far_gradient();

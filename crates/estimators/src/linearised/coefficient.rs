@@ -128,13 +128,6 @@ impl<'a> Linearisation<'a> {
         let curvatures = on_regions(&regions, |regions, out| self.reaction.curvature_ranges(regions, out))?;
         let mean_slopes = slope.field.per_cell(|_, modes| modes[0]);
         let mean_values = self.solution.field.per_cell(|_, modes| modes[0]);
-        if std::env::var_os("ZD").is_some() {
-            eprintln!(
-                "   dist {:.3} curv {:.3} rate {natural_rate:.2}",
-                maximum(slope.distances.iter().copied()),
-                0.5 * reach * maximum(curvatures.iter().map(|c| c[1]))
-            );
-        }
         let on_cell = |cell: usize| {
             let mut best = Combination { constant: slopes.ranges[cell][1], ..Combination::default() };
             let mut lowest_mean = best.constant;

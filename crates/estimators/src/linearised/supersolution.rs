@@ -151,24 +151,6 @@ impl Propagator {
                 uncovered = 0.0;
             }
         }
-        if std::env::var_os("ZD").is_some() {
-            let s = demand.size;
-            eprintln!(
-                "Z t={:.4} k={:.1e} cells={} it={} cmax={:.2} B={:.2} field={:.3} unc={:.3} src={:.3} tres={:.4} eta={:.4} var={:.4}",
-                step.start,
-                step.length,
-                demand.mesh.cell_count(),
-                solved.iterations,
-                coefficient.highest,
-                start.level / s,
-                field_norm / s,
-                uncovered / s,
-                source.integral / s,
-                (residual.integral - step.length * rate * elliptic.mean() - elliptic.variation) / s,
-                elliptic.mean() / s,
-                elliptic.variation / s
-            );
-        }
         let mut end = Supersolution {
             node: parts.end,
             elliptic: elliptic.at_end,
