@@ -147,16 +147,15 @@ fn an_estimator_that_lies_leads_to_no_false_theorem() {
             .arg(sandbox.path("liar").join(blowup_runtime::library_file("residual"))),
     );
 
-    let coarse = "--set estimator=liar/residual.ron --set space.degree=2 --set space.adapt=false --set time.tolerance=1e-8";
+    let coarse = "--set estimator=liar/residual.ron --set space.degree=2 --set space.adapt=false";
     sandbox.blowup(0, &format!("run a.ron --out o {coarse} {CERTIFY}"));
-    // The lie has worked on the solver, …
-    let summary = sandbox.summary("o");
-    let [lower, upper] = enclosure(&summary);
-    assert!(
-        summary["assumptions"] == json!(["rounding"]) && !(lower..=upper).contains(&SINE_BLOWUP),
-        "{summary}"
-    );
-    // … but not on the checker.
+    // The solver has believed the lie.
+    let mut summary = sandbox.summary("o");
+    assert_eq!(summary["assumptions"], json!(["rounding"]));
+    assert!(sandbox.rows("o/steps.csv")[0]["eta_space"].parse::<f64>().unwrap() < 1e-4);
+    // The checker believes neither that nor a summary that is plainly wrong.
+    summary["blowup_time"]["upper"] = json!(0.08);
+    sandbox.write("o/summary.json", summary.to_string());
     sandbox.blowup(0, "verify o").mentions("summary.json contradicts this theorem");
     let [lower, upper] = enclosure(&proof(&sandbox, "o"));
     assert!(lower < SINE_BLOWUP + 1e-12 && SINE_BLOWUP - 1e-12 < upper && upper - lower <= 1e-9);

@@ -107,8 +107,9 @@ fn pictures_come_at_chosen_times_and_as_the_norm_grows() {
 #[test]
 fn default_tolerances_follow_the_size_of_the_data() {
     let sandbox = Sandbox::new();
+    let one_step = "--set limits.steps=1 --set stop.time=1";
     let written = |name: &str, changes: &str| {
-        sandbox.blowup(3, &format!("run a.ron --out {name} --set limits.steps=1 --set time=None {changes}"));
+        sandbox.blowup(3, &format!("run a.ron --out {name} {one_step} --set time=None {changes}"));
         blowup_config::Document::load(&sandbox.path(name).join("config.ron"))
             .unwrap()
             .config()
@@ -161,7 +162,9 @@ fn every_shipped_config_is_valid() {
 fn compare_shows_both_comparisons() {
     let sandbox = Sandbox::new();
     sandbox.write("m.ron", sandbox.blowup(0, "init manufactured").out);
-    let command = "compare m.ron --estimators guaranteed,demlow-kopteva,nochetto --out o --set stop.time=0.1";
+    // On the shared solution, an unknown constant makes all estimators use the paper's recursion.
+    let command = "compare m.ron --estimators guaranteed,demlow-kopteva,nochetto --out o --set stop.time=0.1 \
+                   --set stability=Lipschitz";
     sandbox.blowup(0, command).mentions("effectivity");
     let rows = sandbox.rows("o/compare.csv");
     let (same, own) = rows.split_at(3);
@@ -212,12 +215,12 @@ fn the_tutorial_works() {
     let blocks = |kind| {
         page.split(kind).skip(1).map(|rest: &str| rest.split("```").next().unwrap()).collect::<String>()
     };
-    sandbox.write("rod.ron", blocks("```ron"));
+    sandbox.write("slab.ron", blocks("```ron"));
     let script = format!("set -e; blowup() {{ \"$0\" \"$@\"; }}\n{}", blocks("```sh"));
     let mut shell = std::process::Command::new("sh");
     shell.args(["-c", &script, crate::sandbox::PROGRAM]).current_dir(sandbox.path(""));
-    expect(0, &mut shell).mentions("this run cannot say more").mentions("reached the end time");
+    expect(0, &mut shell).mentions("exists for ever").mentions("reached the end time").mentions("Theorem");
     let findings: Vec<_> =
-        sandbox.rows("out/rod-sweep/sweep.csv").iter().map(|row| row["finding"].clone()).collect();
-    assert_eq!(findings, ["exists", "exists", "blows_up", "blows_up"]);
+        sandbox.rows("out/slab-sweep/sweep.csv").iter().map(|row| row["finding"].clone()).collect();
+    assert_eq!(findings, ["exists_forever", "exists_forever", "blows_up", "blows_up"]);
 }

@@ -16,7 +16,7 @@ fn bad_configs_give_status_2_and_their_place() {
         ("\"power\"", "\"nochetto\"", "bad.ron:5:28: problem.reaction.plugin:", "estimator"),
         ("\"power\"", "\"missing/power.ron\"", "bad.ron:5:28: problem.reaction.plugin:", "missing"),
         ("exponent", "exponant", "bad.ron:5:56: problem.reaction.params.exponant:", "exponent"),
-        ("exponent: 2", "exponent: \"two\"", "bad.ron:5:56: problem.reaction.params.exponent:", "a number"),
+        ("exponent: 2", "exponent: \"two\"", "bad.ron:5:57: problem.reaction.params.exponent:", "a number"),
         ("degree: 5", "degree: 1000", "bad.ron:7:21: space.degree:", "16"),
         ("degree: 2", "degree: 1000", "bad.ron:8:20: time.degree:", "12"),
         ("max: [1]", "max: [1], cells: [1e9]", "bad.ron:3:17: problem.domain:", "cells"),

@@ -3,6 +3,8 @@
 mod advice;
 mod certificates;
 mod commands;
+mod critical;
+mod faults;
 mod inputs;
 mod own_files;
 #[cfg(unix)]

@@ -194,3 +194,24 @@ fn a_checkpoint_of_format_1_on_triangles_resumes() {
     let (error, bound) = (number(&summary["true_error"]), number(&summary["bound"]));
     assert!(error <= bound && bound < 2e-2, "{summary}");
 }
+
+#[test]
+fn a_checkpoint_of_format_2_resumes() {
+    let sandbox = Sandbox::new();
+    let fixture = checkout("tests/fixtures/checkpoint-2");
+    sandbox.write("o/checkpoint.bin", fs::read(fixture.join("checkpoint.bin")).unwrap());
+    expect(0, sandbox.command("run --out o --resume").arg(fixture.join("config.ron")))
+        .mentions("resuming after step 12");
+    let summary = sandbox.summary("o");
+    assert_eq!(summary["time"], 0.5);
+    // The peak of the Fourier series of the heat equation with this source, at the centre of the square.
+    let mode = |m: i32, n: i32| {
+        let rate = std::f64::consts::PI.powi(2) * f64::from(m * m + n * n);
+        let sign = if (m + n) % 4 == 2 { 1.0 } else { -1.0 };
+        sign * 16.0 / (std::f64::consts::PI.powi(2) * f64::from(m * n)) * -(-0.5 * rate).exp_m1() / rate
+    };
+    let odd = || (1..2000).step_by(2);
+    let peak: f64 = odd().flat_map(|m| odd().map(move |n| mode(m, n))).sum();
+    let (error, bound) = ((number(&summary["norm"]) - peak).abs(), number(&summary["final_bound"]));
+    assert!(error <= bound && bound < 1e-3, "{error:e}: {summary}");
+}

@@ -2,7 +2,7 @@
 
 use blowup_verify::Function;
 use blowup_verify::certificate::Condition;
-use blowup_verify::formula::{Formula, Node, U};
+use blowup_verify::formula::{Formula, Operation, U};
 use blowup_verify::interval::Interval;
 use blowup_verify::problem::Problem;
 
@@ -14,14 +14,14 @@ const PARTS: usize = 512;
 /// A formula at (x, t, u), and its derivative in u.
 pub(crate) fn with_slope(formula: &Formula, point: [f64; 3]) -> [f64; 2] {
     formula.value(|node, earlier: &[[f64; 2]]| match node {
-        Node::Constant(value) => [value.middle(), 0.0],
-        Node::Variable(index) => [point[index], f64::from(index == U)],
-        Node::Sum(a, b) => [earlier[a][0] + earlier[b][0], earlier[a][1] + earlier[b][1]],
-        Node::Product(a, b) => {
+        Operation::Constant(value) => [value.middle(), 0.0],
+        Operation::Variable(index) => [point[index], f64::from(index == U)],
+        Operation::Sum(a, b) => [earlier[a][0] + earlier[b][0], earlier[a][1] + earlier[b][1]],
+        Operation::Product(a, b) => {
             let [[a, a_u], [b, b_u]] = [earlier[a], earlier[b]];
             [a * b, a_u * b + a * b_u]
         }
-        Node::Apply(function, a) => {
+        Operation::Apply(function, a) => {
             let [a, a_u] = earlier[a];
             let [value, slope] = apply(function, a);
             [value, if a_u == 0.0 { 0.0 } else { slope * a_u }]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use blowup_text::{Content, Entry, Error, Field, NESTING_LIMIT, Node, Place, Scope, Source, Value};
+use blowup_text::{Content, Entry, Error, Member, NESTING_LIMIT, Node, Place, Scope, Source, Value};
 
 use crate::boundary::is_one_condition;
 
@@ -81,7 +81,7 @@ fn spell_out(node: &mut Node, path: &[&str], segment: &str, key: &Place) {
         }
         _ => return,
     };
-    let field = Field { name: name.to_owned(), place: key.clone(), node: node.clone() };
+    let field = Member { name: name.to_owned(), place: key.clone(), node: node.clone() };
     node.content = Content::Record { name: None, fields: vec![field] };
 }
 
@@ -93,7 +93,7 @@ fn child_to_set<'a>(node: &'a mut Node, segment: &str, key: &Place) -> Result<&'
         Content::Record { fields, .. } => {
             let index = fields.iter().position(|field| field.name == segment).unwrap_or_else(|| {
                 let absent = Node { content: Content::Word("None".to_owned()), place: key.clone() };
-                fields.push(Field { name: segment.to_owned(), place: key.clone(), node: absent });
+                fields.push(Member { name: segment.to_owned(), place: key.clone(), node: absent });
                 fields.len() - 1
             });
             Ok(&mut fields[index].node)

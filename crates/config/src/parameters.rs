@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use blowup_formula::names::{is_built_in, names};
-use blowup_text::{Content, Entry, Error, Field, Fields, Node, Scope, suggestion};
+use blowup_text::{Content, Entry, Error, Fields, Member, Node, Scope, suggestion};
 
 const PATH: &str = "problem.parameters";
 
@@ -49,7 +49,7 @@ pub(crate) fn read(root: &Node) -> Result<Vec<(String, f64)>, Error> {
     Ok(scope.constants)
 }
 
-fn check_name(Field { name, place, .. }: &Field) -> Result<(), Error> {
+fn check_name(Member { name, place, .. }: &Member) -> Result<(), Error> {
     let cause = if !matches!(&names(name)[..], [(whole, _)] if whole == name) && name != "π" {
         "is no name for a formula; start with a letter, and go on with letters, digits or `_`"
     } else if VARIABLES.contains(&name.as_str()) {
@@ -69,9 +69,9 @@ fn used_names(root: &Node) -> HashSet<String> {
 }
 
 /// A parameter that an argument adds and nothing uses is a slip, and would change nothing.
-fn refuse_unused_arguments(root: &Node, fields: &[&Field]) -> Result<(), Error> {
+fn refuse_unused_arguments(root: &Node, fields: &[&Member]) -> Result<(), Error> {
     let used = used_names(root);
-    let is_slip = |field: &Field| field.place.source.is_argument && !used.contains(&field.name);
+    let is_slip = |field: &Member| field.place.source.is_argument && !used.contains(&field.name);
     let Some(slip) = fields.iter().find(|field| is_slip(field)) else { return Ok(()) };
     let others: Vec<_> = fields.iter().filter(|f| !is_slip(f)).map(|field| field.name.as_str()).collect();
     let hint =

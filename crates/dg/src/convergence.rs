@@ -33,8 +33,7 @@ pub(crate) struct Convergence {
 impl Convergence {
     /// The error is taken to be smooth if the iteration starts from a guess.
     pub fn new(accuracy: Accuracy, base: f64, has_guess: bool) -> Self {
-        let is_smooth =
-            has_guess && !accuracy.newton && accuracy.damping == 0.0;
+        let is_smooth = has_guess && !accuracy.newton && accuracy.damping == 0.0;
         Self { accuracy, base, first: None, last: f64::INFINITY, is_smooth, sweep: Sweep::Full }
     }
 

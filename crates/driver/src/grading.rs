@@ -22,17 +22,12 @@ pub(crate) fn choose(context: &Context) -> Grading {
     let source = initial.layer + MISMATCH_RATE * initial.mismatch / problem.diffusion_time();
     let degree = settings.space.degree as f64;
     let in_tolerances = source * width.powi(2) / (problem.diffusion * settings.space.tolerance);
-    let thinning = (CORNER_ERROR[dimension - 2]
-        * in_tolerances)
-        .sqrt()
-        / degree.powi(2);
+    let thinning = (CORNER_ERROR[dimension - 2] * in_tolerances).sqrt() / degree.powi(2);
     if thinning.is_nan() || thinning <= 1.0 {
         return Grading::default();
     }
     // The ratio at which each degree gains enough on the cell next to a thinner one.
-    let gain = (LAYER_ERROR * in_tolerances)
-        .max(1.0)
-        .powf(1.0 / (degree + 1.0));
+    let gain = (LAYER_ERROR * in_tolerances).max(1.0).powf(1.0 / (degree + 1.0));
     let largest = ((gain + 1.0) / (gain - 1.0)).powi(2).clamp(LEAST_RATIO, LARGEST_RATIO);
     let layers = thinning.log(largest).ceil().min(MOST_LAYERS[dimension - 2]);
     Grading { layers: layers as usize, ratio: thinning.powf(1.0 / layers).clamp(LEAST_RATIO, LARGEST_RATIO) }

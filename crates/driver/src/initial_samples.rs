@@ -1,9 +1,9 @@
 //! What samples of u₀ show before any work is done: its size, and whether it can be used.
 
-use crate::boundary_survey::BoundarySurvey;
 use crate::error::Error;
 use crate::lattice::lattice;
 use crate::problem::Problem;
+use crate::wall_samples::WallSamples;
 use blowup_fem::Element;
 use blowup_formula::Formula;
 use blowup_geometry::{Mesh, Point};
@@ -33,6 +33,8 @@ pub(crate) struct InitialSamples {
     pub flux_mismatch: f64,
     /// The largest |f + κΔu₀ − ∂g/∂t| on the Dirichlet walls, which drives a start-up layer.
     pub layer: f64,
+    /// u₀ has a slope at the axis of a round body, and so is not smooth in the body.
+    pub has_cone: bool,
 }
 
 fn at(formula: &Formula, [x, y, z]: Point) -> f64 {
@@ -62,7 +64,7 @@ impl InitialSamples {
             let cause = format!("u₀ reaches {size:e}, and the limit is {LARGEST_SIZE:e}; change the units");
             return Err(Error::input("problem.initial", cause));
         }
-        let boundary = BoundarySurvey::take(problem, &mesh)?;
+        let boundary = WallSamples::take(problem, &mesh)?;
         let [least, most] = [least.min(boundary.levels[0]), most.max(boundary.levels[1])];
         let level = most.abs().max(least.abs());
         let data_size = match problem.vanishes_on_boundary() {
@@ -75,9 +77,24 @@ impl InitialSamples {
         }
         let may_rise = data_size <= SMALLEST_SIZE || may_have_source(problem) || problem.boundary.uses_time();
         let scale = if may_rise { data_size.max(1.0) } else { data_size };
-        let BoundarySurvey { mismatch, flux_mismatch, layer, .. } = boundary;
-        Ok(Self { size, level, range: [least, most], scale, mismatch, flux_mismatch, layer })
+        let WallSamples { mismatch, flux_mismatch, layer, .. } = boundary;
+        let has_cone = has_cone(problem, level);
+        Ok(Self { size, level, range: [least, most], scale, mismatch, flux_mismatch, layer, has_cone })
     }
+}
+
+fn has_cone(problem: &Problem, level: f64) -> bool {
+    /// The places along the axis at which the slope is taken.
+    const PLACES: u32 = 16;
+    /// A slope that would change u₀ by less than this part of its level is rounding.
+    const FLAT: f64 = 1e-12;
+    let [low, high] = problem.domain.bounds();
+    let slope = problem.initial.derivative(0);
+    let is_flat_at = |place: u32| {
+        let z = low[1] + (high[1] - low[1]) * (f64::from(place) + 0.5) / f64::from(PLACES);
+        at(&slope, [0.0, z, 0.0]).abs() * high[0] <= FLAT * level
+    };
+    problem.domain.has_axis() && !(0..PLACES).all(is_flat_at)
 }
 
 /// Whether f may be other than zero at u = 0.

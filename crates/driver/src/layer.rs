@@ -19,16 +19,21 @@ pub(crate) enum Compatibility {
 
 impl Compatibility {
     pub fn of(context: &Context) -> Self {
-        let Context { problem, initial, settings, .. } = context;
+        let Context { problem, initial, .. } = context;
         let mismatch = initial.mismatch.max(initial.flux_mismatch * context.diffusion_length());
-        if !problem.initial.is_smooth() || mismatch > ROUGH_MISMATCH * initial.level {
+        if !problem.initial.is_smooth() || initial.has_cone || mismatch > ROUGH_MISMATCH * initial.level {
             return Self::Rough;
         }
         let has_flux =
             problem.domain.conditions().iter().any(|condition| condition.robin_coefficient().is_some());
-        let has_layer = has_flux || initial.layer * problem.diffusion_time() > settings.space.tolerance;
+        let has_layer = has_flux || has_dirichlet_layer(context);
         if has_layer && context.stability == Stability::Linearised { Self::Layer } else { Self::Smooth }
     }
+}
+
+/// Whether u_t starts noticeably apart from the rate of the Dirichlet data.
+pub(crate) fn has_dirichlet_layer(context: &Context) -> bool {
+    context.initial.layer * context.problem.diffusion_time() > context.settings.space.tolerance
 }
 
 /// How long an error on the finest scale of a cell lasts.

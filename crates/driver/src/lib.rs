@@ -7,7 +7,6 @@
 
 mod allowance;
 mod attempt;
-mod boundary_survey;
 mod certifier;
 mod clock;
 mod comparison;
@@ -40,6 +39,7 @@ mod step_size;
 mod stored;
 mod supervisor;
 mod validate;
+mod wall_samples;
 
 pub use blowup_dg::BoundaryData;
 pub use defaults::{default_degrees, default_most_unknowns, default_tolerances};

@@ -1,7 +1,6 @@
 //! A step in the making: the mesh and the length to try next.
 
 use crate::allowance::{Allowance, Sensitivity};
-use crate::boundary_survey;
 use crate::clock::Clock;
 use crate::context::Context;
 use crate::error::{Error, Halt};
@@ -10,6 +9,7 @@ use crate::policy::step_length;
 use crate::start::Start;
 use crate::state::{ControllerState, StepStart};
 use crate::step_size::StepSize;
+use crate::wall_samples;
 use blowup_dg::{StepError, TimeStep};
 use blowup_estimators::AccumulatedBound;
 use blowup_records::Stopped;
@@ -119,7 +119,7 @@ impl Proposal {
         let name = context.problem.reaction.name();
         let time = self.from.clock.time;
         let is_first = self.initial.is_some();
-        if let Err(error) = boundary_survey::check_after(&context.problem, time) {
+        if let Err(error) = wall_samples::check_after(&context.problem, time) {
             return error.into();
         }
         match cause {

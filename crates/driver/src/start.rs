@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::error::{Error, describe};
-use crate::layer::Compatibility;
+use crate::layer::{Compatibility, has_dirichlet_layer};
 use crate::marking::coarsening_share;
 use crate::policy::layer::{DURATION, SMOOTHING_COST};
 use crate::problem::Problem;
@@ -42,9 +42,9 @@ pub(crate) struct Layer {
     pub misfit: Option<Field>,
 }
 
-/// Whether U(0) comes from Δu₀. That needs smooth data, which on a round body the formula does not show.
+/// Whether U(0) comes from Δu₀. That needs smooth data.
 pub(crate) fn uses_energy_projection(context: &Context) -> bool {
-    Compatibility::of(context) != Compatibility::Rough && !context.problem.domain.is_round()
+    Compatibility::of(context) != Compatibility::Rough
 }
 
 /// The error to allow in u₀.
@@ -73,7 +73,8 @@ impl Start {
         if uses_energy_projection(context) {
             let has_layer = Compatibility::of(context) == Compatibility::Layer;
             let mut node = energy_projection(context, &projection, tolerance)?;
-            if has_layer {
+            // An instant is too short to show the rate of data that move, so it would make a layer where there is none.
+            if has_layer && (has_dirichlet_layer(context) || !context.problem.boundary.uses_time()) {
                 node = after_instant(&context.problem, &node, instant)?;
             }
             let cells = compare(&context.problem, &node.value)?;
@@ -158,12 +159,20 @@ fn projected_laplacian(context: &Context, mesh: &Arc<Mesh>) -> Result<Field, Err
     let problem = &context.problem;
     let twice = |axis: usize| problem.initial.derivative(axis).derivative(axis);
     let second_derivatives: Vec<_> = (0..problem.domain.dimension()).map(twice).collect();
+    let radial_power = problem.domain.radial_power() as f64;
+    let slope = problem.initial.derivative(0);
     let laplacian = project(mesh, context.element(), |[x, y, z], out| {
         let mut term = vec![0.0; out.len()];
         out.fill(0.0);
         for derivative in &second_derivatives {
             derivative.eval_many(&[x, y, z, &[0.0]], &mut term);
             out.iter_mut().zip(&term).for_each(|(out, term)| *out -= problem.diffusion * term);
+        }
+        if problem.domain.is_round() {
+            slope.eval_many(&[x, y, z, &[0.0]], &mut term);
+            for ((out, slope), radius) in out.iter_mut().zip(&term).zip(x) {
+                *out -= problem.diffusion * radial_power * slope / radius;
+            }
         }
     });
     match laplacian.bounds(0).iter().position(|bound| !bound.is_finite()) {

@@ -79,9 +79,16 @@ struct Check {
     lift: f64,
 }
 
-enum Trial {
-    /// There is a barrier, with this bound.
-    Proved(f64),
+/// A barrier that is proved.
+pub(crate) struct Barrier {
+    /// A bound on its maximum.
+    pub level: f64,
+    /// About the distance by which lift and margins have raised it above the steady state.
+    pub excess: f64,
+}
+
+enum Lifted {
+    Proved(Barrier),
     /// There is none with this first lift. The check is the first that was made, if any was.
     Failed(Option<Check>),
 }
@@ -98,13 +105,13 @@ impl Search<'_> {
         [self.start.time, f64::INFINITY]
     }
 
-    /// A bound on v from a barrier just above the steady state that is nearest to U.
-    pub fn near_steady_state(&self, mesh: &Arc<Mesh>) -> Result<Option<f64>, Failure> {
+    /// A barrier for v just above the steady state that is nearest to U.
+    pub fn near_steady_state(&self, mesh: &Arc<Mesh>) -> Result<Option<Barrier>, Failure> {
         self.run(mesh, None)
     }
 
-    /// A bound on v from the highest value of the reaction, if it has one.
-    pub fn for_bounded_reaction(&self, mesh: &Arc<Mesh>) -> Result<Option<f64>, Failure> {
+    /// A barrier for v from the highest value of the reaction, if it has one.
+    pub fn for_bounded_reaction(&self, mesh: &Arc<Mesh>) -> Result<Option<Barrier>, Failure> {
         let lowest = -Landscape::new(self.start.value).first_look(-self.sign).bound - self.start.error;
         let cap = self.equation.directed(self.sign, self.span()).range([lowest, f64::INFINITY])?[1];
         if cap < f64::MAX { self.run(mesh, Some(cap.max(0.0))) } else { Ok(None) }
@@ -123,7 +130,7 @@ impl Search<'_> {
         Some(BoundarySamples::at(&BoundaryData::new(formulas), self.start.time))
     }
 
-    fn run(&self, mesh: &Arc<Mesh>, cap: Option<f64>) -> Result<Option<f64>, Failure> {
+    fn run(&self, mesh: &Arc<Mesh>, cap: Option<f64>) -> Result<Option<Barrier>, Failure> {
         let Some(boundary) = self.steady_data() else { return Ok(None) };
         let value = self.start.value.raised(self.start.value.element().degree.max(LEAST_DEGREE));
         let most_cells = value.mesh().cell_count().max(MOST_COEFFICIENTS / value.element().cube_modes());
@@ -142,8 +149,8 @@ impl Search<'_> {
             guess = bare.value;
             let lift = share * range_of(&[&value, &guess]);
             let check = match self.trial(&setting, steady, &guess, lift)? {
-                Trial::Proved(bound) => return Ok(Some(bound)),
-                Trial::Failed(check) => check,
+                Lifted::Proved(barrier) => return Ok(Some(barrier)),
+                Lifted::Failed(check) => check,
             };
 
             let errors = check.as_ref().map_or(Vec::new(), |check| self.errors(check));
@@ -182,7 +189,7 @@ impl Search<'_> {
         steady: &SteadyProblem<'_>,
         bare: &Field,
         lift: f64,
-    ) -> Result<Trial, Failure> {
+    ) -> Result<Lifted, Failure> {
         let mut elliptic = Elliptic::new(self.estimator.clone(), self.equation.diffusion);
         let damping = steady.envelope.damping(bare)?;
         let tolerance = NEWTON_SHARE * lift;
@@ -199,7 +206,10 @@ impl Search<'_> {
             if lack <= 0.0 && check.shortfalls.iter().all(|&shortfall| shortfall <= 0.0) {
                 let landscape = Landscape::new(&state.value);
                 let highest = landscape.sharpen(landscape.first_look(self.sign), |_| allowance.lift).bound;
-                return Ok(Trial::Proved(highest + check.doubt + allowance.lift));
+                let level = highest + check.doubt + allowance.lift;
+                let steady = Landscape::new(bare);
+                let steady_level = steady.sharpen(steady.first_look(self.sign), |_| lift).bound;
+                return Ok(Lifted::Proved(Barrier { level, excess: level - steady_level }));
             }
 
             // By how much the barrier rises for each unit of lift.
@@ -222,7 +232,7 @@ impl Search<'_> {
                 break;
             }
         }
-        Ok(Trial::Failed(first))
+        Ok(Lifted::Failed(first))
     }
 
     /// Measures what a steady state lacks of being a barrier. This alone is part of the proof.

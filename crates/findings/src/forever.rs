@@ -1,6 +1,6 @@
 //! Existence for ever: u stays between a supersolution and a subsolution that do not depend on t.
 
-use crate::barrier::Search;
+use crate::barrier::{Barrier, Search};
 use crate::boundary::Supply;
 use crate::directed::SIGNS;
 use crate::equation::{CertifiedValue, Equation};
@@ -15,7 +15,7 @@ use std::sync::Arc;
 /// The extremes of U are bounded to this share of the distance between them.
 const EXTREME_TOLERANCE: f64 = 1e-3;
 
-/// A constant barrier is close to the solution if it is beyond it by no more than this share of ‖U‖.
+/// A barrier is close if it is beyond ‖U‖, or beyond a steady state, by no more than this share.
 const CLOSE: f64 = 0.1;
 
 /// The bisections that bring a constant barrier down towards a zero of f.
@@ -86,11 +86,12 @@ pub(crate) fn sup_bound(
             let mesh = start.value.mesh();
             let mesh = if effort == Effort::Fine { mesh.clone() } else { Mesh::new(mesh.domain()) };
             let search = Search { equation, estimator, start, sign };
-            if let Some(level) = search.near_steady_state(&mesh)? {
-                ceiling =
-                    Some(Ceiling { level: constant.map_or(level, |other| level.min(other)), is_close: true });
+            if let Some(Barrier { level, excess }) = search.near_steady_state(&mesh)? {
+                let is_close = excess <= CLOSE * level.abs() || level <= (1.0 + CLOSE) * size;
+                ceiling = Some(Ceiling { level: constant.map_or(level, |other| level.min(other)), is_close });
             } else if ceiling.is_none() {
-                ceiling = search.for_bounded_reaction(&mesh)?.map(|level| Ceiling { level, is_close: false });
+                let barrier = search.for_bounded_reaction(&mesh)?;
+                ceiling = barrier.map(|barrier| Ceiling { level: barrier.level, is_close: false });
             }
         }
         let Some(ceiling) = ceiling else { return Ok(None) };

@@ -2,7 +2,7 @@
 
 use crate::Formula;
 use crate::interval::Interval;
-use crate::tape::{Binary, Builder, Constant, Node, Unary, extract};
+use crate::tape::{Binary, Builder, Constant, Instruction, Unary, extract};
 
 /// The highest degree that is expanded into coefficients.
 const MAX_DEGREE: usize = 64;
@@ -28,7 +28,7 @@ impl Formula {
     /// overflows or underflows unless a term does.
     pub fn from_coefficients(coefficients: &[f64], variable: usize) -> Self {
         let mut tape = Builder::default();
-        let base = tape.push(Node::Variable(variable));
+        let base = tape.push(Instruction::Variable(variable));
         let is_moderate = |c: &f64| *c == 0.0 || c.abs().max(c.abs().recip()) < EXTREME_COEFFICIENT;
         // Whole powers have sharper enclosures than repeated products, but may leave the range.
         let may_skip_zeros = coefficients.iter().all(is_moderate);
@@ -48,13 +48,13 @@ impl Formula {
     /// if this is a polynomial of degree at most 64 in one variable and uses no other. There are none
     /// if expanding it loses a coefficient's accuracy to cancellation, overflow or underflow.
     pub fn polynomial_in(&self, variable: usize) -> Option<Vec<f64>> {
-        self.polynomial_of(|node| node == Node::Variable(variable))
+        self.polynomial_of(|node| node == Instruction::Variable(variable))
     }
 
     /// The same as [`Formula::polynomial_in`], for a polynomial in the exponential of the variable.
     pub fn polynomial_in_exp(&self, variable: usize) -> Option<Vec<f64>> {
         self.polynomial_of(
-            |node| matches!(node, Node::Unary(Unary::Exp, a) if self.nodes[a] == Node::Variable(variable)),
+            |node| matches!(node, Instruction::Unary(Unary::Exp, a) if self.nodes[a] == Instruction::Variable(variable)),
         )
     }
 
@@ -62,27 +62,29 @@ impl Formula {
     /// coefficients depend on.
     pub fn degree_in(&self, variable: usize) -> Option<u32> {
         self.fold(None, |node, degrees: &[Option<u32>]| match node {
-            Node::Variable(index) => Some(u32::from(index == variable)),
+            Instruction::Variable(index) => Some(u32::from(index == variable)),
             _ if node.operands().all(|a| degrees[a] == Some(0)) => Some(0),
-            Node::Unary(Unary::Negate, a) => degrees[a],
-            Node::Unary(Unary::WholePower(n), a) => degrees[a]?.checked_mul(n),
-            Node::Binary(Binary::Add | Binary::Subtract, a, b) => Some(degrees[a]?.max(degrees[b]?)),
-            Node::Binary(Binary::Multiply | Binary::Chain, a, b) => degrees[a]?.checked_add(degrees[b]?),
-            Node::Binary(Binary::Divide, a, b) if degrees[b] == Some(0) => degrees[a],
+            Instruction::Unary(Unary::Negate, a) => degrees[a],
+            Instruction::Unary(Unary::WholePower(n), a) => degrees[a]?.checked_mul(n),
+            Instruction::Binary(Binary::Add | Binary::Subtract, a, b) => Some(degrees[a]?.max(degrees[b]?)),
+            Instruction::Binary(Binary::Multiply | Binary::Chain, a, b) => {
+                degrees[a]?.checked_add(degrees[b]?)
+            }
+            Instruction::Binary(Binary::Divide, a, b) if degrees[b] == Some(0) => degrees[a],
             _ => None,
         })
     }
 
-    fn polynomial_of(&self, is_indeterminate: impl Fn(Node) -> bool) -> Option<Vec<f64>> {
+    fn polynomial_of(&self, is_indeterminate: impl Fn(Instruction) -> bool) -> Option<Vec<f64>> {
         let [zero, one, minus_one] = [0.0, 1.0, -1.0].map(Constant::exact);
-        let expand = |node: Node, done: &[Option<Vec<Constant>>]| match node {
+        let expand = |node: Instruction, done: &[Option<Vec<Constant>>]| match node {
             _ if is_indeterminate(node) => Some(vec![zero, one]),
-            Node::Constant(constant) => Some(vec![constant]),
-            Node::Unary(Unary::Negate, a) => multiply(done[a].as_ref()?, &[minus_one]),
-            Node::Unary(Unary::WholePower(n), a) if n as usize <= MAX_DEGREE => {
+            Instruction::Constant(constant) => Some(vec![constant]),
+            Instruction::Unary(Unary::Negate, a) => multiply(done[a].as_ref()?, &[minus_one]),
+            Instruction::Unary(Unary::WholePower(n), a) if n as usize <= MAX_DEGREE => {
                 (0..n).try_fold(vec![one], |power, _| multiply(&power, done[a].as_ref()?))
             }
-            Node::Binary(op, a, b) => match (op, done[a].as_deref()?, done[b].as_deref()?) {
+            Instruction::Binary(op, a, b) => match (op, done[a].as_deref()?, done[b].as_deref()?) {
                 (Binary::Add | Binary::Subtract, a, b) => {
                     let at = |p: &[Constant], i: usize| p.get(i).copied().unwrap_or(zero);
                     Some((0..a.len().max(b.len())).map(|i| at(a, i).combine(op, at(b, i))).collect())
@@ -113,18 +115,18 @@ impl Formula {
         let mut confined: Vec<bool> = Vec::with_capacity(self.nodes.len());
         let mut outermost = vec![false; self.nodes.len()];
         for &node in &self.nodes {
-            let free =
-                matches!(node, Node::Variable(i) if i >= low.len()) || node.operands().any(|a| !confined[a]);
+            let free = matches!(node, Instruction::Variable(i) if i >= low.len())
+                || node.operands().any(|a| !confined[a]);
             confined.push(!free);
             node.operands().for_each(|a| outermost[a] |= free && confined[a]);
         }
         outermost[root] = confined[root];
         let mut nodes = self.nodes.clone();
         for index in (0..=root).filter(|&index| outermost[index]) {
-            if !matches!(nodes[index], Node::Constant(_)) {
+            if !matches!(nodes[index], Instruction::Constant(_)) {
                 let part = extract(&self.nodes, index);
                 let range = part.enclose_in_pieces(low, high, (FREEZE_WORK / self.nodes.len()).min(4096));
-                nodes[index] = Node::Constant(Constant { value: f64::NAN, range });
+                nodes[index] = Instruction::Constant(Constant { value: f64::NAN, range });
             }
         }
         extract(&nodes, root)

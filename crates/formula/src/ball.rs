@@ -10,7 +10,7 @@ use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2};
 use crate::Formula;
 use crate::branch::Choice;
 use crate::interval::Interval;
-use crate::tape::{Binary, Node, Unary, whole_power};
+use crate::tape::{Binary, Instruction, Unary, whole_power};
 
 const UNBOUNDED: f64 = f64::INFINITY;
 
@@ -159,7 +159,7 @@ fn binary_radius(op: Binary, a: Ball, b: Ball, result: Centre) -> f64 {
 
 /// The series of a formula around one point.
 struct Expansion<'a> {
-    nodes: &'a [Node],
+    nodes: &'a [Instruction],
     /// Empty if every node is kept.
     choices: Vec<Choice>,
     centres: Vec<Centre>,
@@ -190,13 +190,13 @@ impl<'a> Expansion<'a> {
                 (Choice::Constant(value), _) => Interval::point(value),
                 (Choice::Operand(a), _) => at(a),
                 (Choice::Negated(a), _) => -at(a),
-                (Choice::Keep, Node::Constant(constant)) => constant.range,
-                (Choice::Keep, Node::Variable(i)) => Interval::new(low[i], high[i]),
-                (Choice::Keep, Node::Unary(op, a)) => {
+                (Choice::Keep, Instruction::Constant(constant)) => constant.range,
+                (Choice::Keep, Instruction::Variable(i)) => Interval::new(low[i], high[i]),
+                (Choice::Keep, Instruction::Unary(op, a)) => {
                     slope = slope_at(op, at(a));
                     op.enclose(at(a))
                 }
-                (Choice::Keep, Node::Binary(op, a, b)) => op.enclose(at(a), at(b)),
+                (Choice::Keep, Instruction::Binary(op, a, b)) => op.enclose(at(a), at(b)),
             };
             self.centres.push(Centre { value, slope });
         }
@@ -209,12 +209,14 @@ impl<'a> Expansion<'a> {
             let centre = self.centres[index];
             let radius = match (self.choice(index), node) {
                 _ if !centre.value.is_defined() || centre.slope.is_nan() => UNBOUNDED,
-                (Choice::Constant(_), _) | (_, Node::Constant(_)) => 0.0,
+                (Choice::Constant(_), _) | (_, Instruction::Constant(_)) => 0.0,
                 (Choice::Operand(a) | Choice::Negated(a), _) => self.radii[a],
-                (_, Node::Variable(i)) => radii[i],
-                (_, Node::Unary(_, a)) if self.radii[a] == 0.0 || self.radii[a] == UNBOUNDED => self.radii[a],
-                (_, Node::Unary(op, a)) => unary_radius(op, ball(a), centre) * UPWARDS,
-                (_, Node::Binary(op, a, b)) => match self.radii[a].max(self.radii[b]) {
+                (_, Instruction::Variable(i)) => radii[i],
+                (_, Instruction::Unary(_, a)) if self.radii[a] == 0.0 || self.radii[a] == UNBOUNDED => {
+                    self.radii[a]
+                }
+                (_, Instruction::Unary(op, a)) => unary_radius(op, ball(a), centre) * UPWARDS,
+                (_, Instruction::Binary(op, a, b)) => match self.radii[a].max(self.radii[b]) {
                     radius @ (0.0 | UNBOUNDED) => radius,
                     _ => binary_radius(op, ball(a), ball(b), centre) * UPWARDS,
                 },

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use crate::Formula;
-use crate::tape::{Binary, Node, Unary};
+use crate::tape::{Binary, Instruction, Unary};
 
 const BLOCK: usize = 256;
 
@@ -19,7 +19,7 @@ thread_local! {
 }
 
 /// Gives each operation a register that none of its operands uses.
-pub(crate) fn allocate_registers(nodes: &[Node]) -> Vec<usize> {
+pub(crate) fn allocate_registers(nodes: &[Instruction]) -> Vec<usize> {
     let mut last_use = vec![0; nodes.len()];
     for (index, node) in nodes.iter().enumerate() {
         node.operands().for_each(|operand| last_use[operand] = index);
@@ -98,7 +98,7 @@ impl Formula {
     /// If an input that is used has any other length than 1 or `out.len()`.
     pub fn eval_many(&self, inputs: &[&[f64]], out: &mut [f64]) {
         match self.nodes[..] {
-            [Node::Variable(i), Node::Unary(op, _)] if inputs[i].len() == out.len() => {
+            [Instruction::Variable(i), Instruction::Unary(op, _)] if inputs[i].len() == out.len() => {
                 unary(op, Operand::Varying(inputs[i]), out);
             }
             _ => SCRATCH.with_borrow_mut(|scratch| self.eval_blocks(inputs, out, scratch)),
@@ -110,14 +110,14 @@ impl Formula {
         uniform.clear();
         for (&node, &register) in self.nodes.iter().zip(&self.registers) {
             uniform.push(match node {
-                Node::Constant(constant) => Some(constant.value),
-                Node::Variable(i) if inputs[i].len() == 1 => Some(inputs[i][0]),
-                Node::Variable(i) => {
+                Instruction::Constant(constant) => Some(constant.value),
+                Instruction::Variable(i) if inputs[i].len() == 1 => Some(inputs[i][0]),
+                Instruction::Variable(i) => {
                     assert_eq!(inputs[i].len(), out.len(), "input {i} has the wrong length");
                     None
                 }
-                Node::Unary(op, a) => uniform[a].map(|x| op.apply(x)),
-                Node::Binary(op, a, b) => uniform[a].zip(uniform[b]).map(|(x, y)| op.apply(x, y)),
+                Instruction::Unary(op, a) => uniform[a].map(|x| op.apply(x)),
+                Instruction::Binary(op, a, b) => uniform[a].zip(uniform[b]).map(|(x, y)| op.apply(x, y)),
             });
             if register >= registers.len() {
                 registers.resize(register + 1, vec![0.0; BLOCK]);
@@ -126,25 +126,25 @@ impl Formula {
         let root = self.nodes.len() - 1;
         match (uniform[root], self.nodes[root]) {
             (Some(value), _) => return out.fill(value),
-            (_, Node::Variable(i)) => return out.copy_from_slice(inputs[i]),
+            (_, Instruction::Variable(i)) => return out.copy_from_slice(inputs[i]),
             _ => {}
         }
         for (block, out) in out.chunks_mut(BLOCK).enumerate() {
             for (index, &node) in self.nodes.iter().enumerate() {
-                if uniform[index].is_some() || matches!(node, Node::Variable(_)) {
+                if uniform[index].is_some() || matches!(node, Instruction::Variable(_)) {
                     continue;
                 }
                 let mut register = std::mem::take(&mut registers[self.registers[index]]);
                 let target = if index == root { &mut *out } else { &mut register[..out.len()] };
                 let operand = |a: usize| match (uniform[a], self.nodes[a]) {
                     (Some(value), _) => Operand::Uniform(value),
-                    (_, Node::Variable(i)) => Operand::Varying(&inputs[i][block * BLOCK..]),
+                    (_, Instruction::Variable(i)) => Operand::Varying(&inputs[i][block * BLOCK..]),
                     _ => Operand::Varying(&registers[self.registers[a]]),
                 };
                 match node {
-                    Node::Unary(op, a) => unary(op, operand(a), target),
-                    Node::Binary(op, a, b) => binary(op, operand(a), operand(b), target),
-                    Node::Constant(_) | Node::Variable(_) => {}
+                    Instruction::Unary(op, a) => unary(op, operand(a), target),
+                    Instruction::Binary(op, a, b) => binary(op, operand(a), operand(b), target),
+                    Instruction::Constant(_) | Instruction::Variable(_) => {}
                 }
                 registers[self.registers[index]] = register;
             }

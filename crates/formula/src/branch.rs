@@ -2,7 +2,7 @@
 
 use crate::Formula;
 use crate::interval::Interval;
-use crate::tape::{Binary, Builder, Node, Unary};
+use crate::tape::{Binary, Builder, Instruction, Unary};
 
 /// A jump must clear the box by this share of the size of its corners. A point of the box that is
 /// computed with rounding errors then still lies on the same side.
@@ -34,8 +34,8 @@ impl Formula {
                 (Choice::Constant(value), _) => tape.number(value),
                 (Choice::Operand(a), _) => positions[a],
                 (Choice::Negated(a), _) => tape.unary(Unary::Negate, positions[a]),
-                (Choice::Keep, Node::Unary(op, a)) => tape.unary(op, a),
-                (Choice::Keep, Node::Binary(op, a, b)) => tape.binary(op, a, b),
+                (Choice::Keep, Instruction::Unary(op, a)) => tape.unary(op, a),
+                (Choice::Keep, Instruction::Binary(op, a, b)) => tape.binary(op, a, b),
                 (Choice::Keep, leaf) => tape.push(leaf),
             });
         }
@@ -54,15 +54,15 @@ impl Formula {
                 Interval::new(low[i] - margin, high[i] + margin)
             })
         });
-        let choose = |(index, &node): (usize, &Node)| {
+        let choose = |(index, &node): (usize, &Instruction)| {
             let range = widened.as_ref().unwrap_or(&ranges)[index];
             match node {
-                Node::Constant(_) | Node::Variable(_) => Choice::Keep,
+                Instruction::Constant(_) | Instruction::Variable(_) => Choice::Keep,
                 _ if !ranges[index].is_defined() => Choice::Keep,
                 _ if range.low == range.high => Choice::Constant(range.low),
-                Node::Unary(Unary::Abs, a) if ranges[a].low >= 0.0 => Choice::Operand(a),
-                Node::Unary(Unary::Abs, a) if ranges[a].high <= 0.0 => Choice::Negated(a),
-                Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
+                Instruction::Unary(Unary::Abs, a) if ranges[a].low >= 0.0 => Choice::Operand(a),
+                Instruction::Unary(Unary::Abs, a) if ranges[a].high <= 0.0 => Choice::Negated(a),
+                Instruction::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
                     let [lesser, greater] = if ranges[a].high <= ranges[b].low { [a, b] } else { [b, a] };
                     if ranges[lesser].high > ranges[greater].low {
                         Choice::Keep

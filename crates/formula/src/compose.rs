@@ -1,7 +1,7 @@
 //! Formulas made of other formulas.
 
 use crate::Formula;
-use crate::tape::{Builder, Node};
+use crate::tape::{Builder, Instruction};
 
 impl Formula {
     /// This formula with `inputs[i]` in place of variable i. The result is in the variables of the inputs.
@@ -10,7 +10,9 @@ impl Formula {
         let mut tape = Builder::default();
         let mut roots = Vec::new();
         for input in inputs {
-            roots.push(input.append_to(&mut tape, |tape, variable| tape.push(Node::Variable(variable))));
+            roots.push(
+                input.append_to(&mut tape, |tape, variable| tape.push(Instruction::Variable(variable))),
+            );
         }
         let root = self.append_to(&mut tape, |_, variable| roots[variable]);
         tape.finish(root)
@@ -21,10 +23,10 @@ impl Formula {
         let mut positions = Vec::with_capacity(self.nodes.len());
         for &node in &self.nodes {
             positions.push(match node {
-                Node::Constant(_) => tape.push(node),
-                Node::Variable(index) => variable(tape, index),
-                Node::Unary(op, a) => tape.unary(op, positions[a]),
-                Node::Binary(op, a, b) => tape.binary(op, positions[a], positions[b]),
+                Instruction::Constant(_) => tape.push(node),
+                Instruction::Variable(index) => variable(tape, index),
+                Instruction::Unary(op, a) => tape.unary(op, positions[a]),
+                Instruction::Binary(op, a, b) => tape.binary(op, positions[a], positions[b]),
             });
         }
         positions[self.nodes.len() - 1]

@@ -1,7 +1,7 @@
 //! Symbolic differentiation, in one pass over the tape.
 
 use crate::Formula;
-use crate::tape::{Binary, Builder, Node, Unary};
+use crate::tape::{Binary, Builder, Instruction, Unary};
 
 impl Formula {
     /// The partial derivative. At a kink it is the mean of both slopes, and its range holds both.
@@ -12,14 +12,14 @@ impl Formula {
         let mut slopes: Vec<usize> = Vec::with_capacity(self.nodes.len());
         for (result, &node) in self.nodes.iter().enumerate() {
             slopes.push(match node {
-                Node::Constant(_) => tape.number(0.0),
-                Node::Variable(index) => tape.number(f64::from(index == variable)),
-                Node::Unary(Unary::Negate, a) => tape.unary(Unary::Negate, slopes[a]),
-                Node::Unary(op, a) => {
+                Instruction::Constant(_) => tape.number(0.0),
+                Instruction::Variable(index) => tape.number(f64::from(index == variable)),
+                Instruction::Unary(Unary::Negate, a) => tape.unary(Unary::Negate, slopes[a]),
+                Instruction::Unary(op, a) => {
                     let outer = tape.outer_derivative(op, a, result);
                     tape.binary(Binary::Chain, outer, slopes[a])
                 }
-                Node::Binary(op, a, b) => match self.odd_power_in(result) {
+                Instruction::Binary(op, a, b) => match self.odd_power_in(result) {
                     Some(product) => tape.odd_power_derivative(&product, &slopes),
                     None => tape.binary_derivative(op, [a, b], [slopes[a], slopes[b]], result),
                 },
@@ -33,19 +33,24 @@ impl Formula {
         let (mut open, mut others) = (vec![product], Vec::new());
         while let Some(index) = open.pop() {
             match self.nodes[index] {
-                Node::Binary(Binary::Multiply, a, b) if open.len() + others.len() < 8 => open.extend([a, b]),
+                Instruction::Binary(Binary::Multiply, a, b) if open.len() + others.len() < 8 => {
+                    open.extend([a, b])
+                }
                 _ => others.push(index),
             }
         }
         let (base, power, exponent) = others.iter().find_map(|&power| {
             let (magnitude, exponent) = match self.nodes[power] {
-                Node::Unary(Unary::Sqrt, a) => (a, None),
-                Node::Binary(Binary::Power, a, b) if matches!(self.nodes[b], Node::Constant(_)) => {
+                Instruction::Unary(Unary::Sqrt, a) => (a, None),
+                Instruction::Binary(Binary::Power, a, b)
+                    if matches!(self.nodes[b], Instruction::Constant(_)) =>
+                {
                     (a, Some(b))
                 }
                 _ => return None,
             };
-            let base = others.iter().find(|&&v| self.nodes[magnitude] == Node::Unary(Unary::Abs, v))?;
+            let base =
+                others.iter().find(|&&v| self.nodes[magnitude] == Instruction::Unary(Unary::Abs, v))?;
             Some((*base, power, exponent))
         })?;
         for factor in [base, power] {

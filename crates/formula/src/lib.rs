@@ -28,13 +28,13 @@ pub use parser::{MAX_LENGTH, MAX_NESTING, ParseError};
 pub use sharp::Derivatives;
 
 use interval::Interval;
-use tape::Node;
+use tape::Instruction;
 
 /// A real function of some variables. Slices of inputs follow the order given to [`Formula::parse`].
 #[derive(Debug, Clone)]
 pub struct Formula {
     /// Operands precede their users, and the last node is the result.
-    nodes: Vec<Node>,
+    nodes: Vec<Instruction>,
     /// The block of scratch memory that holds each node in [`Formula::eval_many`].
     registers: Vec<usize>,
 }
@@ -45,23 +45,23 @@ impl Formula {
         parser::parse(text, variables)
     }
 
-    fn from_nodes(nodes: Vec<Node>) -> Self {
+    fn from_nodes(nodes: Vec<Instruction>) -> Self {
         Self { registers: batch::allocate_registers(&nodes), nodes }
     }
 
     /// The value at one point.
     pub fn eval(&self, point: &[f64]) -> f64 {
         self.fold(0.0, |node, values| match node {
-            Node::Constant(constant) => constant.value,
-            Node::Variable(index) => point[index],
-            Node::Unary(op, a) => op.apply(values[a]),
-            Node::Binary(op, a, b) => op.apply(values[a], values[b]),
+            Instruction::Constant(constant) => constant.value,
+            Instruction::Variable(index) => point[index],
+            Instruction::Unary(op, a) => op.apply(values[a]),
+            Instruction::Binary(op, a, b) => op.apply(values[a], values[b]),
         })
     }
 
     /// Whether the variable occurs.
     pub fn uses(&self, variable: usize) -> bool {
-        self.nodes.contains(&Node::Variable(variable))
+        self.nodes.contains(&Instruction::Variable(variable))
     }
 
     /// Encloses the values on the box with these corners. The result is the whole real line if the
@@ -81,9 +81,9 @@ impl Formula {
     pub fn is_smooth(&self) -> bool {
         use tape::{Binary, Unary};
         self.nodes.iter().all(|node| match *node {
-            Node::Unary(Unary::Sqrt, _) => false,
-            Node::Binary(Binary::Power, base, _) => {
-                matches!(self.nodes[base], Node::Constant(constant) if constant.value > 0.0)
+            Instruction::Unary(Unary::Sqrt, _) => false,
+            Instruction::Binary(Binary::Power, base, _) => {
+                matches!(self.nodes[base], Instruction::Constant(constant) if constant.value > 0.0)
             }
             _ => !node.is_kink() && !node.is_jump(),
         })
@@ -96,7 +96,7 @@ impl Formula {
 
     /// Runs the tape in any arithmetic. Short tapes stay on the stack.
     #[inline]
-    fn fold<T: Copy>(&self, blank: T, mut step: impl FnMut(Node, &[T]) -> T) -> T {
+    fn fold<T: Copy>(&self, blank: T, mut step: impl FnMut(Instruction, &[T]) -> T) -> T {
         let (mut short, mut long);
         let values: &mut [T] = if self.nodes.len() <= 32 {
             short = [blank; 32];

@@ -9,7 +9,7 @@
 
 use crate::Formula;
 use crate::lexer::{Kind, Token, tokens};
-use crate::tape::{Binary, Builder, Node, Unary};
+use crate::tape::{Binary, Builder, Instruction, Unary};
 
 /// The most characters that a formula may have.
 pub const MAX_LENGTH: usize = 100_000;
@@ -187,7 +187,7 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self, name: &str, token: &Token) -> Parsed {
         if let Some(index) = self.variables.iter().position(|&variable| variable == name) {
-            return Ok(self.tape.push(Node::Variable(index)));
+            return Ok(self.tape.push(Instruction::Variable(index)));
         }
         if let Some(&(_, op)) = FUNCTIONS.iter().find(|function| function.0 == name) {
             let opening = self.peek();

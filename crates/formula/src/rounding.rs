@@ -7,7 +7,7 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 
 use crate::Formula;
 use crate::interval::{Interval, LIBRARY_ERROR};
-use crate::tape::{Binary, Node, Unary};
+use crate::tape::{Binary, Instruction, Unary};
 
 /// The relative error of one arithmetic operation.
 const ARITHMETIC_ERROR: f64 = 0.5 * f64::EPSILON;
@@ -87,13 +87,15 @@ impl Formula {
         let blank = Rounded { range: Interval::UNDEFINED, error: f64::INFINITY };
         let result = self.fold(blank, |node, done| {
             let (range, [inherited, relative]) = match node {
-                Node::Constant(constant) => (constant.range, [f64::INFINITY, 0.0]),
-                Node::Variable(i) => return Rounded { range: Interval::new(low[i], high[i]), error: 0.0 },
-                Node::Unary(op, a) => {
+                Instruction::Constant(constant) => (constant.range, [f64::INFINITY, 0.0]),
+                Instruction::Variable(i) => {
+                    return Rounded { range: Interval::new(low[i], high[i]), error: 0.0 };
+                }
+                Instruction::Unary(op, a) => {
                     let range = op.enclose(done[a].range);
                     (range, unary_errors(op, done[a], range))
                 }
-                Node::Binary(op, a, b) => {
+                Instruction::Binary(op, a, b) => {
                     let range = op.enclose(done[a].range, done[b].range);
                     (range, binary_errors(op, done[a], done[b], range))
                 }

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use crate::Formula;
 use crate::interval::Interval;
-use crate::tape::Node;
+use crate::tape::Instruction;
 
 /// The highest order that can be enclosed.
 const MAX_ORDER: usize = 2;
@@ -30,10 +30,10 @@ struct Derivative {
 impl Derivative {
     fn new(formula: Formula, variable: usize) -> Self {
         let uses = formula.fold(0_u8, |node, uses| match node {
-            Node::Constant(_) => 0,
-            Node::Variable(index) => u8::from(index == variable),
-            Node::Unary(_, a) => uses[a],
-            Node::Binary(_, a, b) => uses[a].saturating_add(uses[b]),
+            Instruction::Constant(_) => 0,
+            Instruction::Variable(index) => u8::from(index == variable),
+            Instruction::Unary(_, a) => uses[a],
+            Instruction::Binary(_, a, b) => uses[a].saturating_add(uses[b]),
         });
         Self { formula, is_single_use: uses <= 1 }
     }

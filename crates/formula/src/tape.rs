@@ -146,14 +146,14 @@ impl std::hash::Hash for Constant {
 
 /// An operation on earlier nodes, which are named by position.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+pub(crate) enum Instruction {
     Constant(Constant),
     Variable(usize),
     Unary(Unary, usize),
     Binary(Binary, usize, usize),
 }
 
-impl Node {
+impl Instruction {
     pub(crate) fn operands(self) -> impl Iterator<Item = usize> {
         match self {
             Self::Constant(_) | Self::Variable(_) => [None, None],
@@ -194,7 +194,7 @@ impl Node {
 }
 
 /// The part of a tape that `root` depends on.
-pub(crate) fn extract(nodes: &[Node], root: usize) -> Formula {
+pub(crate) fn extract(nodes: &[Instruction], root: usize) -> Formula {
     let mut live = vec![false; root + 1];
     live[root] = true;
     for index in (0..=root).rev() {
@@ -214,8 +214,8 @@ pub(crate) fn extract(nodes: &[Node], root: usize) -> Formula {
 /// A tape under construction.
 #[derive(Default)]
 pub(crate) struct Builder {
-    nodes: Vec<Node>,
-    positions: HashMap<Node, usize>,
+    nodes: Vec<Instruction>,
+    positions: HashMap<Instruction, usize>,
 }
 
 impl Builder {
@@ -228,7 +228,7 @@ impl Builder {
         extract(&self.nodes, root)
     }
 
-    pub(crate) fn push(&mut self, node: Node) -> usize {
+    pub(crate) fn push(&mut self, node: Instruction) -> usize {
         *self.positions.entry(node).or_insert_with(|| {
             self.nodes.push(node);
             self.nodes.len() - 1
@@ -236,19 +236,19 @@ impl Builder {
     }
 
     pub(crate) fn number(&mut self, value: f64) -> usize {
-        self.push(Node::Constant(Constant::exact(value)))
+        self.push(Instruction::Constant(Constant::exact(value)))
     }
 
     /// The real number of which `value` is the rounding.
     pub(crate) fn irrational(&mut self, value: f64) -> usize {
-        self.push(Node::Constant(Constant {
+        self.push(Instruction::Constant(Constant {
             value,
             range: Interval::new(value.next_down(), value.next_up()),
         }))
     }
 
     pub(crate) fn constant(&self, index: usize) -> Option<Constant> {
-        if let Node::Constant(constant) = self.nodes[index] { Some(constant) } else { None }
+        if let Instruction::Constant(constant) = self.nodes[index] { Some(constant) } else { None }
     }
 
     pub(crate) fn is_exactly(&self, index: usize, value: f64) -> bool {
@@ -257,12 +257,15 @@ impl Builder {
 
     pub(crate) fn unary(&mut self, op: Unary, a: usize) -> usize {
         match (op, self.nodes[a]) {
-            (_, Node::Constant(c)) => {
-                self.push(Node::Constant(Constant { value: op.apply(c.value), range: op.enclose(c.range) }))
+            (_, Instruction::Constant(c)) => self.push(Instruction::Constant(Constant {
+                value: op.apply(c.value),
+                range: op.enclose(c.range),
+            })),
+            (Unary::Negate, Instruction::Unary(Unary::Negate, inner)) => inner,
+            (Unary::WholePower(n), Instruction::Unary(Unary::Abs, inner)) if n % 2 == 0 => {
+                self.unary(op, inner)
             }
-            (Unary::Negate, Node::Unary(Unary::Negate, inner)) => inner,
-            (Unary::WholePower(n), Node::Unary(Unary::Abs, inner)) if n % 2 == 0 => self.unary(op, inner),
-            _ => self.push(Node::Unary(op, a)),
+            _ => self.push(Instruction::Unary(op, a)),
         }
     }
 
@@ -277,7 +280,7 @@ impl Builder {
         match (op, self.constant(a), self.constant(b), whole) {
             (Power, _, _, Some(n)) => self.integer_power(a, n as i32),
             (Chain, ..) if self.is_exactly(a, 0.0) || self.is_exactly(b, 0.0) => self.number(0.0),
-            (_, Some(x), Some(y), _) => self.push(Node::Constant(x.combine(op, y))),
+            (_, Some(x), Some(y), _) => self.push(Instruction::Constant(x.combine(op, y))),
             (Binary::Min | Binary::Max, ..) if a == b => a,
             (Power, ..) if a == self.irrational(std::f64::consts::E) => self.unary(Unary::Exp, b),
             (Add | Subtract, ..) if self.is_exactly(b, 0.0) => a,
@@ -286,8 +289,8 @@ impl Builder {
             (Multiply | Chain | Divide, ..) if self.is_exactly(b, 1.0) => a,
             (Multiply | Chain, ..) if self.is_exactly(a, 1.0) => b,
             (Multiply | Chain, ..) if a == b => self.unary(Unary::WholePower(2), a),
-            (Add | Multiply | Chain, ..) => self.push(Node::Binary(op, a.min(b), a.max(b))),
-            _ => self.push(Node::Binary(op, a, b)),
+            (Add | Multiply | Chain, ..) => self.push(Instruction::Binary(op, a.min(b), a.max(b))),
+            _ => self.push(Instruction::Binary(op, a, b)),
         }
     }
 

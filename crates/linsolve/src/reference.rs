@@ -15,14 +15,14 @@ pub(crate) struct Entry {
 }
 
 /// The matrices of the diagonal basis along one axis of a cube.
-pub(crate) struct Interval {
+pub(crate) struct AxisMatrices {
     pub mass: Array2<f64>,
     pub stiffness: Array2<f64>,
 }
 
 /// Those matrices, with exact zeros where the basis is orthogonal. Functions 0 and 1 belong to the vertices.
-pub(crate) fn interval(basis: &'static Basis) -> &'static Interval {
-    static ALL: Memo<usize, Interval> = Memo::new();
+pub(crate) fn interval(basis: &'static Basis) -> &'static AxisMatrices {
+    static ALL: Memo<usize, AxisMatrices> = Memo::new();
     ALL.get(std::ptr::from_ref(basis).addr(), || {
         let count = basis.element.degree + 1;
         let slopes = interval::derivative(count).dot(&basis.matrix);
@@ -38,7 +38,7 @@ pub(crate) fn interval(basis: &'static Basis) -> &'static Interval {
                 }
             }
         }
-        Interval { mass, stiffness }
+        AxisMatrices { mass, stiffness }
     })
 }
 
@@ -47,7 +47,7 @@ pub(crate) fn sparse(basis: &'static Basis) -> &'static [Entry] {
     static ALL: Memo<usize, Vec<Entry>> = Memo::new();
     ALL.get(std::ptr::from_ref(basis).addr(), || {
         let (element, d) = (basis.element, basis.element.dimension);
-        let Interval { mass, stiffness } = interval(basis);
+        let AxisMatrices { mass, stiffness } = interval(basis);
         let mut entries = Vec::new();
         for (row, a) in basis.order.iter().map(|&f| element.indices[f]).enumerate() {
             for (column, b) in basis.order.iter().map(|&f| element.indices[f]).enumerate() {

@@ -6,12 +6,12 @@ use std::fmt::Display;
 use crate::entry::{Entry, Read};
 use crate::error::Error;
 use crate::spelling::nearest;
-use crate::tree::{Content, Field, join};
+use crate::tree::{Content, Member, join};
 
 /// A record that is being read. A field that holds `None` counts as left out.
 pub struct Fields<'a> {
     record: Entry<'a>,
-    all: &'a [Field],
+    all: &'a [Member],
 }
 
 impl<'a> Fields<'a> {
@@ -32,7 +32,7 @@ impl<'a> Fields<'a> {
     /// A record with none but the `known` names.
     pub fn of(record: &Entry<'a>, known: &[&str]) -> Result<Self, Error> {
         let fields = Self::open(record)?;
-        let Some(Field { name, place, .. }) = fields.all.iter().find(|f| !known.contains(&f.name.as_str()))
+        let Some(Member { name, place, .. }) = fields.all.iter().find(|f| !known.contains(&f.name.as_str()))
         else {
             return Ok(fields);
         };
@@ -43,11 +43,11 @@ impl<'a> Fields<'a> {
     }
 
     /// The fields that are given, in their order.
-    pub fn iter(&self) -> impl Iterator<Item = (&'a Field, Entry<'a>)> {
+    pub fn iter(&self) -> impl Iterator<Item = (&'a Member, Entry<'a>)> {
         self.all.iter().filter(|field| !field.node.is_none()).map(|field| (field, self.entry(field)))
     }
 
-    fn entry(&self, field: &'a Field) -> Entry<'a> {
+    fn entry(&self, field: &'a Member) -> Entry<'a> {
         Entry { node: &field.node, path: join(&self.record.path, &field.name), scope: self.record.scope }
     }
 

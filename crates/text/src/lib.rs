@@ -23,5 +23,5 @@ pub use fields::Fields;
 pub use scope::Scope;
 pub use spelling::{canonical, nearest, suggestion};
 pub use syntax::{NESTING_LIMIT, parse};
-pub use tree::{Content, Field, Node};
+pub use tree::{Content, Member, Node};
 pub use value::{Value, quote};

@@ -9,7 +9,7 @@ use unicode_ident::{is_xid_continue, is_xid_start};
 
 use crate::error::{Error, Place, Source};
 use crate::literal::{self, is_minus};
-use crate::tree::{Content, Field, Node, join};
+use crate::tree::{Content, Member, Node, join};
 
 /// The deepest nesting of brackets.
 pub const NESTING_LIMIT: usize = 32;
@@ -325,7 +325,7 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
-    fn field(&mut self, path: &str) -> Result<Field, Error> {
+    fn field(&mut self, path: &str) -> Result<Member, Error> {
         let start = self.at;
         if self.starts_number() {
             let wanted = "a field such as `name: value` (a list stands in [ ], a formula in double quotes)";
@@ -344,13 +344,13 @@ impl<'a> Parser<'a> {
         let follows_digit = self.source.text[..self.at].ends_with(|c: char| c.is_ascii_digit());
         match self.rest().as_bytes() {
             [b',', b'0'..=b'9', ..] if follows_digit => Err(node.place.error(&path, DECIMAL_COMMA)),
-            [] | [b',' | b')', ..] => Ok(Field { name, place, node }),
+            [] | [b',' | b')', ..] => Ok(Member { name, place, node }),
             _ => Err(self.unexpected(&path, "`,` or `)` after the value")),
         }
     }
 
     /// An entry of a map.
-    fn pair(&mut self, path: &str) -> Result<Field, Error> {
+    fn pair(&mut self, path: &str) -> Result<Member, Error> {
         let key = self.value(path)?;
         let name = key.text().unwrap_or(key.place.text()).to_owned();
         if !self.eat(':')? {
@@ -359,7 +359,7 @@ impl<'a> Parser<'a> {
             );
         }
         let node = self.item(&join(path, &name))?;
-        Ok(Field { name, place: key.place, node })
+        Ok(Member { name, place: key.place, node })
     }
 }
 

@@ -34,7 +34,7 @@ pub enum Content {
         /// The name in front.
         name: Option<String>,
         /// The fields, as written; a name may be repeated.
-        fields: Vec<Field>,
+        fields: Vec<Member>,
     },
     /// `1..2`, which no field takes.
     Range,
@@ -44,7 +44,7 @@ pub enum Content {
 
 /// A field of a record, or an entry of a map.
 #[derive(Debug, Clone)]
-pub struct Field {
+pub struct Member {
     /// The name or key.
     pub name: String,
     /// Where that is written.

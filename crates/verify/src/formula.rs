@@ -14,7 +14,7 @@ pub const U: usize = 2;
 
 /// One operation, on the results of earlier ones.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Node {
+pub enum Operation {
     /// A real number that lies in this interval.
     Constant(Interval),
     /// The variable with this place in a [`Region`].
@@ -32,10 +32,10 @@ pub enum Node {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Formula {
     /// The operations in order. The last gives the value.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<Operation>,
 }
 
-impl Node {
+impl Operation {
     /// Encloses this operation, given enclosures of the earlier ones.
     pub(crate) fn range(self, region: Region, earlier: &[Interval]) -> Interval {
         match self {
@@ -50,7 +50,7 @@ impl Node {
 
 impl Formula {
     /// The results of all operations, where `operate` gives each from those before it.
-    pub fn results<T>(&self, mut operate: impl FnMut(Node, &[T]) -> T) -> Vec<T> {
+    pub fn results<T>(&self, mut operate: impl FnMut(Operation, &[T]) -> T) -> Vec<T> {
         let mut results = Vec::with_capacity(self.nodes.len());
         for &node in &self.nodes {
             results.push(operate(node, &results));
@@ -59,7 +59,7 @@ impl Formula {
     }
 
     /// The last of the [`Self::results`].
-    pub fn value<T>(&self, operate: impl FnMut(Node, &[T]) -> T) -> T {
+    pub fn value<T>(&self, operate: impl FnMut(Operation, &[T]) -> T) -> T {
         self.results(operate).pop().expect("a formula has at least one operation")
     }
 
@@ -92,11 +92,11 @@ impl Formula {
     /// The series of the formula along a curve, from those of x, t and u. They are equally long.
     pub(crate) fn series(&self, curve: [&[Interval]; 3]) -> Vec<Interval> {
         self.value(|node, earlier: &[Vec<Interval>]| match node {
-            Node::Constant(value) => line(value, Interval::ZERO, curve[0].len()),
-            Node::Variable(index) => curve[index].to_vec(),
-            Node::Sum(a, b) => earlier[a].iter().zip(&earlier[b]).map(|(&a, &b)| a + b).collect(),
-            Node::Product(a, b) => product(&earlier[a], &earlier[b]),
-            Node::Apply(function, a) => function.series(&earlier[a]),
+            Operation::Constant(value) => line(value, Interval::ZERO, curve[0].len()),
+            Operation::Variable(index) => curve[index].to_vec(),
+            Operation::Sum(a, b) => earlier[a].iter().zip(&earlier[b]).map(|(&a, &b)| a + b).collect(),
+            Operation::Product(a, b) => product(&earlier[a], &earlier[b]),
+            Operation::Apply(function, a) => function.series(&earlier[a]),
         })
     }
 
@@ -106,10 +106,10 @@ impl Formula {
         let mut is_nonzero = vec![false; self.nodes.len()];
         for (index, &node) in self.nodes.iter().enumerate().rev() {
             match node {
-                Node::Apply(function, a) => {
+                Operation::Apply(function, a) => {
                     is_nonzero[a] |= function.is_singular() || (is_nonzero[index] && function.keeps_zeros());
                 }
-                Node::Product(a, b) if is_nonzero[index] => [is_nonzero[a], is_nonzero[b]] = [true; 2],
+                Operation::Product(a, b) if is_nonzero[index] => [is_nonzero[a], is_nonzero[b]] = [true; 2],
                 _ => {}
             }
         }
@@ -127,7 +127,7 @@ impl Formula {
         let value = self.value(|node, earlier: &[Interval]| {
             let allowed = branch[earlier.len()];
             let range = match node {
-                Node::Apply(function, a) => function.range_off_zero(earlier[a]),
+                Operation::Apply(function, a) => function.range_off_zero(earlier[a]),
                 _ => node.range(region, earlier),
             };
             is_reached &= !(range.high < allowed.low || range.low > allowed.high);

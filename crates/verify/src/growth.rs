@@ -1,6 +1,6 @@
 //! How a formula grows as u tends to infinity.
 
-use crate::formula::{Formula, Node, Region, U};
+use crate::formula::{Formula, Operation, Region, U};
 use crate::function::Function;
 use crate::interval::Interval;
 
@@ -51,15 +51,15 @@ impl Formula {
     /// The growth of the formula where x and t lie in `region`, and u is v times a value in `region`.
     pub(crate) fn growth(&self, region: Region) -> Growth {
         self.value(|node, earlier: &[Growth]| match node {
-            Node::Constant(value) => Growth::flat(value),
-            Node::Variable(U) => Growth { factor: region[U], exponent: Interval::ONE },
-            Node::Variable(index) => Growth::flat(region[index]),
-            Node::Sum(a, b) => earlier[a].plus(earlier[b]),
-            Node::Product(a, b) => Growth {
+            Operation::Constant(value) => Growth::flat(value),
+            Operation::Variable(U) => Growth { factor: region[U], exponent: Interval::ONE },
+            Operation::Variable(index) => Growth::flat(region[index]),
+            Operation::Sum(a, b) => earlier[a].plus(earlier[b]),
+            Operation::Product(a, b) => Growth {
                 factor: earlier[a].factor * earlier[b].factor,
                 exponent: earlier[a].exponent + earlier[b].exponent,
             },
-            Node::Apply(function, a) => earlier[a].through(function),
+            Operation::Apply(function, a) => earlier[a].through(function),
         })
     }
 }

@@ -7,7 +7,7 @@
 //! atom    = number | name | [ function ] "(" sum ")" | "odd_power(" sum "," sum ")"
 //! ```
 
-use crate::formula::{Formula, Node};
+use crate::formula::{Formula, Operation};
 use crate::function::Function;
 use crate::interval::Interval;
 use crate::{Rejection, require};
@@ -22,7 +22,7 @@ const DEEPEST: usize = 100;
 const LARGEST_WHOLE: f64 = 1e7;
 
 /// What a name stands for: a variable or a constant.
-pub(crate) type Names<'a> = [(&'a str, Node)];
+pub(crate) type Names<'a> = [(&'a str, Operation)];
 
 pub(crate) fn parse(text: &str, names: &Names<'_>) -> Result<Formula, Rejection> {
     require(text.len() <= LONGEST, format_args!("a formula may have at most {LONGEST} characters"))?;
@@ -46,7 +46,7 @@ struct Parser<'a> {
     rest: &'a str,
     names: &'a Names<'a>,
     depth: usize,
-    nodes: Vec<Node>,
+    nodes: Vec<Operation>,
 }
 
 impl<'a> Parser<'a> {
@@ -66,38 +66,40 @@ impl<'a> Parser<'a> {
     }
 
     fn constant(&self, index: usize) -> Option<Interval> {
-        if let Node::Constant(value) = self.nodes[index] { Some(value) } else { None }
+        if let Operation::Constant(value) = self.nodes[index] { Some(value) } else { None }
     }
 
     /// The value of an operation on constants. Whole numbers stay exact, so that they can be exponents.
-    fn folded(&self, node: Node) -> Option<Interval> {
+    fn folded(&self, node: Operation) -> Option<Interval> {
         let exactly = |a: usize, b: usize, operate: fn(f64, f64) -> f64| {
             Some(Interval::point(operate(whole(self.constant(a)?)?, whole(self.constant(b)?)?)))
         };
         match node {
-            Node::Sum(a, b) => exactly(a, b, |a, b| a + b).or(Some(self.constant(a)? + self.constant(b)?)),
-            Node::Product(a, b) => {
+            Operation::Sum(a, b) => {
+                exactly(a, b, |a, b| a + b).or(Some(self.constant(a)? + self.constant(b)?))
+            }
+            Operation::Product(a, b) => {
                 exactly(a, b, |a, b| a * b).or(Some(self.constant(a)? * self.constant(b)?))
             }
-            Node::Apply(function, a) => Some(function.range(self.constant(a)?)),
+            Operation::Apply(function, a) => Some(function.range(self.constant(a)?)),
             _ => None,
         }
     }
 
-    fn push(&mut self, node: Node) -> usize {
-        self.nodes.push(self.folded(node).map_or(node, Node::Constant));
+    fn push(&mut self, node: Operation) -> usize {
+        self.nodes.push(self.folded(node).map_or(node, Operation::Constant));
         self.nodes.len() - 1
     }
 
     fn apply(&mut self, function: Function, a: usize) -> usize {
-        self.push(Node::Apply(function, a))
+        self.push(Operation::Apply(function, a))
     }
 
     /// factor·a + offset, for a factor and an offset that are exact.
     fn affine(&mut self, factor: f64, a: usize, offset: f64) -> usize {
-        let [factor, offset] = [factor, offset].map(|number| self.push(Node::Constant(number.into())));
-        let scaled = self.push(Node::Product(factor, a));
-        self.push(Node::Sum(scaled, offset))
+        let [factor, offset] = [factor, offset].map(|number| self.push(Operation::Constant(number.into())));
+        let scaled = self.push(Operation::Product(factor, a));
+        self.push(Operation::Sum(scaled, offset))
     }
 
     fn sum(&mut self) -> Parsed {
@@ -105,7 +107,7 @@ impl<'a> Parser<'a> {
         while self.rest.trim_start().starts_with(['+', '-']) {
             // The sign is read as part of the term.
             let term = self.product()?;
-            total = self.push(Node::Sum(total, term));
+            total = self.push(Operation::Sum(total, term));
         }
         Ok(total)
     }
@@ -121,7 +123,7 @@ impl<'a> Parser<'a> {
             } else {
                 return Ok(total);
             };
-            total = self.push(Node::Product(total, factor));
+            total = self.push(Operation::Product(total, factor));
         }
     }
 
@@ -145,7 +147,7 @@ impl<'a> Parser<'a> {
         let exponent = self.signed()?;
         let Some(p) = self.constant(exponent) else {
             let logarithm = self.apply(Function::Ln, base);
-            let product = self.push(Node::Product(exponent, logarithm));
+            let product = self.push(Operation::Product(exponent, logarithm));
             return Ok(self.apply(Function::Exp, product));
         };
         Ok(match whole(p) {
@@ -189,7 +191,7 @@ impl<'a> Parser<'a> {
         let nearest = nearest.ok_or_else(|| Rejection(format!("a number is missing at `{start}`")))?;
         let (integer, fraction) = text.split_once('.').unwrap_or((text, ""));
         let is_exact = integer.parse::<u32>().is_ok() && fraction.chars().all(|digit| digit == '0');
-        Ok(self.push(Node::Constant(if is_exact { nearest.into() } else { Interval::around(nearest) })))
+        Ok(self.push(Operation::Constant(if is_exact { nearest.into() } else { Interval::around(nearest) })))
     }
 
     fn call(&mut self, name: &str, a: usize) -> Parsed {
@@ -204,13 +206,13 @@ impl<'a> Parser<'a> {
             "tan" => {
                 let [sine, cosine] = [Function::Sin, Function::Cos].map(|function| self.apply(function, a));
                 let secant = self.apply(Function::Reciprocal, cosine);
-                self.push(Node::Product(sine, secant))
+                self.push(Operation::Product(sine, secant))
             }
             "sinh" | "cosh" => {
                 let opposite = self.apply(Function::Negative, a);
                 let [rising, falling] = [a, opposite].map(|a| self.apply(Function::Exp, a));
                 let falling = if name == "sinh" { self.apply(Function::Negative, falling) } else { falling };
-                let sum = self.push(Node::Sum(rising, falling));
+                let sum = self.push(Operation::Sum(rising, falling));
                 self.affine(0.5, sum, 0.0)
             }
             "tanh" => {

@@ -1,7 +1,7 @@
 //! The statement of a problem, read into formulas and enclosed numbers.
 
 use crate::certificate::{Condition, Parameter, Statement};
-use crate::formula::{Formula, Node};
+use crate::formula::{Formula, Operation};
 use crate::interval::Interval;
 use crate::parser::{Names, parse};
 use crate::{Rejection, require};
@@ -45,10 +45,10 @@ impl Statement {
     }
 
     /// π, e and the parameters.
-    fn constants(&self) -> Result<Vec<(&str, Node)>, Rejection> {
+    fn constants(&self) -> Result<Vec<(&str, Operation)>, Rejection> {
         require(self.parameters.len() <= MOST_PARAMETERS, "there are too many parameters")?;
         let e = Interval::around(std::f64::consts::E);
-        let mut constants = vec![("pi", Node::Constant(Interval::PI)), ("e", Node::Constant(e))];
+        let mut constants = vec![("pi", Operation::Constant(Interval::PI)), ("e", Operation::Constant(e))];
         for Parameter { name, value } in &self.parameters {
             let is_name = name.starts_with(char::is_alphabetic)
                 && name.chars().all(|c| c.is_alphanumeric() || c == '_');
@@ -56,7 +56,7 @@ impl Statement {
                 || constants.iter().any(|known| known.0 == name);
             require(is_name && !is_taken, format_args!("{name:?} cannot name a parameter"))?;
             let value = number(&format!("the parameter `{name}`"), value, &constants)?;
-            constants.push((name, Node::Constant(value)));
+            constants.push((name, Operation::Constant(value)));
         }
         Ok(constants)
     }
@@ -67,7 +67,7 @@ impl Problem {
     pub fn new(statement: &Statement) -> Result<Self, Rejection> {
         let constants = statement.constants()?;
         let variables = [statement.coordinate(), "t", "u"];
-        let variables: [_; 3] = std::array::from_fn(|index| (variables[index], Node::Variable(index)));
+        let variables: [_; 3] = std::array::from_fn(|index| (variables[index], Operation::Variable(index)));
         let data_names = [&variables[..2], &constants].concat();
         let data = |text: &str| formula("the boundary data", text, &data_names);
         let condition = |end: usize| {

@@ -2,7 +2,7 @@
 
 use crate::barrier::{Barrier, Side, Span};
 use crate::certificate::{Certificate, Condition, Ending, Readings, Runaway, Step};
-use crate::formula::{Formula, Node};
+use crate::formula::{Formula, Operation};
 use crate::function::Function;
 use crate::inequalities::{at_boundary, gap, is_regular_between, over_initial_data, over_profile, residual};
 use crate::interval::Interval;
@@ -24,12 +24,12 @@ const MOST_OVERLAPS: usize = 100;
 pub fn work_per_cell(problem: &Problem) -> usize {
     /// The cost of the polynomials and of their interpolation.
     const OVERHEAD: usize = 100;
-    let of_node = |node: &Node| match node {
-        Node::Apply(Function::Erf, _) => 500,
-        Node::Apply(Function::Power(_) | Function::OddPower(_), _) => 150,
-        Node::Apply(Function::WholePower(n), _) => 4 * n.ilog2() as usize,
-        Node::Apply(Function::Negative | Function::Reciprocal, _) => 2,
-        Node::Apply(..) => 50,
+    let of_node = |node: &Operation| match node {
+        Operation::Apply(Function::Erf, _) => 500,
+        Operation::Apply(Function::Power(_) | Function::OddPower(_), _) => 150,
+        Operation::Apply(Function::WholePower(n), _) => 4 * n.ilog2() as usize,
+        Operation::Apply(Function::Negative | Function::Reciprocal, _) => 2,
+        Operation::Apply(..) => 50,
         _ => 1,
     };
     let of_formula = |formula: &Formula| formula.nodes.iter().map(of_node).sum::<usize>();

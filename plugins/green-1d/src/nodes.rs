@@ -86,7 +86,7 @@ impl Segment {
 
 /// What a walk knows at a node. Here φ has no source, and obeys the condition where the walk began with zero data.
 #[derive(Clone, Copy)]
-struct Node {
+struct WalkState {
     /// φ.
     value: f64,
     /// Its derivative along the walk.
@@ -95,7 +95,7 @@ struct Node {
     moment: f64,
 }
 
-impl Node {
+impl WalkState {
     fn dirichlet(datum: f64) -> Self {
         Self { value: 0.0, slope: 1.0, moment: datum }
     }
@@ -112,7 +112,7 @@ impl Node {
 }
 
 /// The start and the far end of each segment. All terms of φ are positive, so nothing cancels.
-fn walk(start: Node, shift: f64, segments: impl Iterator<Item = Segment>) -> Vec<Node> {
+fn walk(start: WalkState, shift: f64, segments: impl Iterator<Item = Segment>) -> Vec<WalkState> {
     let [mut value, mut slope, mut moment] =
         [start.value, start.slope, start.moment].map(|value| Sum { value, lost: 0.0 });
     let mut nodes = vec![start];
@@ -122,7 +122,7 @@ fn walk(start: Node, shift: f64, segments: impl Iterator<Item = Segment>) -> Vec
         let far =
             value.add(length * (near.slope + half_mass * near.value) / (1.0 - half_mass * length / 3.0));
         moment.add(near.value * loads[0]);
-        nodes.push(Node {
+        nodes.push(WalkState {
             value: far,
             slope: slope.add(half_mass * (near.value + far)),
             moment: moment.add(far * loads[1]),
@@ -137,8 +137,8 @@ fn nodal_values(problem: &EllipticProblem<'_>, cells: &[usize]) -> Vec<f64> {
     let shift = problem.shift / problem.diffusion;
     let segments: Vec<_> = cells.iter().map(|&cell| Segment::new(problem, cell)).collect();
     let left_face = 1 - right_face(problem, cells[0]);
-    let left = Node::start(problem, cells[0], left_face);
-    let right = Node::start(problem, cells[count - 1], right_face(problem, cells[count - 1]));
+    let left = WalkState::start(problem, cells[0], left_face);
+    let right = WalkState::start(problem, cells[count - 1], right_face(problem, cells[count - 1]));
     let from_left = walk(left, shift, segments.iter().copied());
     let from_right = walk(right, shift, segments.iter().rev().map(|segment| segment.reversed()));
     let [rightmost, leftmost] = [from_left[count], from_right[count]];
@@ -148,7 +148,7 @@ fn nodal_values(problem: &EllipticProblem<'_>, cells: &[usize]) -> Vec<f64> {
         Neighbour::Boundary => 0.0,
         _ => (rightmost.moment + leftmost.moment) / (rightmost.slope + leftmost.slope - 2.0),
     };
-    let value = |(left, right): (&Node, &Node)| {
+    let value = |(left, right): (&WalkState, &WalkState)| {
         right.value / wronskian * (left.moment + at_cut) + left.value / wronskian * (right.moment + at_cut)
     };
     from_left.iter().zip(from_right.iter().rev()).map(value).collect()

@@ -34,6 +34,7 @@ pub struct Arguments {
 /// What the run has found, or else what it set out to find, and the time that goes with that.
 fn goal(setup: &Setup, outcome: &Outcome, reached: f64) -> (Goal, f64) {
     match (outcome.finding, setup.config.settings.stop.time) {
+        (_, Some(end)) if outcome.stopped == Some(Stopped::EndTime) => (Goal::Existence, end),
         (Finding::BlowsUp | Finding::Quenches, _) => (Goal::Runaway, reached),
         (Finding::ExistsForever, _) => (Goal::Forever, reached),
         _ if outcome.stopped == Some(Stopped::NormReached) => (Goal::Existence, reached),

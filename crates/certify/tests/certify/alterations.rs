@@ -40,15 +40,9 @@ fn alter(value: &mut Value, rng: &mut Rng) {
         Value::Number(number) if number.is_u64() => *value = json!(rng.choice([0, 2, 11, 13, u64::MAX])),
         Value::Number(number) => {
             let old = number.as_f64().unwrap();
-            *value = json!(rng.choice([
-                old * nearly_one(rng),
-                old * nearly_one(rng),
-                old * nearly_one(rng),
-                -old,
-                0.0,
-                1e308,
-                5e-324
-            ]));
+            let nearby = old * nearly_one(rng);
+            let far = [-old, 0.0, 1e308, 5e-324][rng.usize(..4)];
+            *value = json!(if rng.bool() { nearby } else { far });
         }
         Value::String(side) => *side = if side == "lower" { "upper" } else { "lower" }.to_owned(),
         _ => {}

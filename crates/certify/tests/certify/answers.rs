@@ -42,8 +42,8 @@ fn a_slab_ignites_just_above_the_critical_scale_and_not_below() {
     ends_at(&interval(["-1", "1"], "0.9*exp(u)", "0"), 0.1 * MODEST, [9.9338624, 1e-8], 1e-5 * 9.93);
     let theorem =
         check(&search(&interval(["-1", "1"], "0.87*exp(u)", "0"), Goal::Forever, 1.0, ROUGH)).unwrap();
-    // The steady state has the height 1.030226891.
-    assert!(matches!(theorem.fate, Fate::ExistsForever { sup_bound: 1.030226891..1.2 }), "{theorem}");
+    // The steady state has the height 1.030226905.
+    assert!(matches!(theorem.fate, Fate::ExistsForever { sup_bound: 1.030226905..1.2 }), "{theorem}");
 }
 
 #[test]
@@ -69,10 +69,19 @@ fn flat_solutions_end_when_their_ordinary_equations_do() {
         ("cosh(u)", "0", std::f64::consts::FRAC_PI_2),
         ("1/(0.09 - u^2)", "0", 0.018),
         ("-1/sqrt(u)", "1", 2.0 / 3.0),
-        ("1e-200*u^3", "1e100", 0.5),
+        ("1e-160*u^3", "1e80", 0.5),
     ] {
         ends_at(&insulated(reaction, initial), MODEST, [time, 1e-15], 1e-5 * time);
     }
+}
+
+#[test]
+fn a_reaction_that_overflows_on_the_way_gives_existence_alone() {
+    let theorem = check(&search(&insulated("1e-200*u^3", "1e100"), Goal::Runaway, 0.5, ROUGH)).unwrap();
+    assert!(
+        matches!(theorem.fate, Fate::Unknown) && (0.49..0.5).contains(&theorem.exists_until),
+        "{theorem}"
+    );
 }
 
 #[test]

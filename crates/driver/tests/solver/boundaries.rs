@@ -132,7 +132,7 @@ fn the_order_in_space_is_p_plus_one() {
     for (d, cells) in FAMILIES {
         for &p in [&[1, 2, 5][..], &[2, 3], &[2]][d - 1] {
             let run = |n: usize| solve(wave.problem(mixed(d, cells, n), 1.0), fixed(p, 3, 0.01, 0.01));
-            let runs = [1, 2].map(|finer| run([4, 4, 2][d - 1] * finer));
+            let runs = [1, 2].map(|finer| run([4, 8, 2][d - 1] * finer));
             let of_error = order(&runs, |run| run.outcome().true_error.unwrap());
             let of_bound = order(&runs, |run| run.outcome().bound);
             let label = format!("{d}D {cells:?}, p = {p}: orders {of_error:.2} and {of_bound:.2}");

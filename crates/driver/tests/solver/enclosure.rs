@@ -107,3 +107,32 @@ fn global_solutions_end_by_themselves_and_claim_no_blow_up() {
         }
     }
 }
+
+#[test]
+fn ignition_from_rest_is_enclosed_in_a_square() {
+    // From an independent solver with spectral elements.
+    const TIME: f64 = 1.434_394_31;
+    let outcome = with_digits(problem(cube(2, -1.0, 1.0, 4), "0", exponential(2.0)), 3);
+    assert_eq!(outcome.stopped, Some(Stopped::DigitsReached));
+    assert_encloses(&outcome, TIME, 1e-3 * TIME);
+    // Cells that are thin in one direction resolve the layer along the walls.
+    assert!(outcome.peak_dofs < 30_000, "{outcome:?}");
+}
+
+#[test]
+fn runs_on_balls_enclose_a_solution_that_the_mesh_cannot_follow() {
+    for d in [2, 3] {
+        let problem = problem(cube(d, -1.0, 1.0, 2), "0", exponential(3.0 * d as f64));
+        let mut settings = fixed(2, 1, 0.004, 1.0);
+        settings.stop.time = None;
+        let coarse = solve(problem.clone(), settings).outcome();
+        let [lower, upper] = [coarse.blowup_time.lower.unwrap(), coarse.blowup_time.upper.unwrap()];
+        // Diffusion delays the ordinary differential equation, and with so large a scale not by much.
+        let without_diffusion = 1.0 / (3.0 * d as f64);
+        assert!(without_diffusion < lower && upper < 1.2 * without_diffusion, "{coarse:?}");
+        if d == 2 {
+            let close = with_digits(problem, 4).blowup_time;
+            assert!(lower <= close.upper.unwrap() && close.lower.unwrap() <= upper, "{coarse:?} {close:?}");
+        }
+    }
+}

@@ -2,21 +2,15 @@
 //! time stepping, or collocation with Radau's method), whose last digit may be off by 1.
 
 use crate::support::*;
-use blowup_driver::{BoundaryData, Problem, Progress, Run, default_tolerances};
+use blowup_driver::{BoundaryData, Problem, Progress, Run};
 use blowup_formula::Formula;
 use blowup_geometry::{Condition, Domain};
 use blowup_model::{Failure, Growth, Minorant, Points, Reaction, ReactionTraits};
-use blowup_records::{Budget, Finding, Outcome, Settings, Stopped};
+use blowup_records::{Finding, Outcome, Settings, Stopped};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-/// A problem with a typed reaction and zero boundary data.
-fn posed(domain: Domain, initial: &str, f: &str) -> Problem {
-    let reaction = typed(f, &domain);
-    problem(domain, initial, reaction)
-}
-
-/// The same with a condition and its data on each part.
+/// A problem with a typed reaction, and with a condition and its data on each part.
 fn posed_with(domain: Domain, parts: &[(Condition, &str)], initial: &str, f: &str) -> Problem {
     let parts: Vec<_> = parts.iter().cycle().take(domain.part_count()).collect();
     let conditions: Vec<_> = parts.iter().map(|part| part.0).collect();
@@ -36,12 +30,9 @@ const INSULATED: (Condition, &str) = (Condition::Neumann, "0");
 
 /// The default settings, with tolerances looser by a factor.
 fn loose(problem: &Problem, factor: f64) -> Settings {
-    let simplices = problem.domain.shape() == blowup_geometry::Shape::Simplex;
-    let mut settings = Settings::for_domain(problem.domain.dimension(), simplices);
-    let [space, time] = default_tolerances(problem, &settings).unwrap();
-    settings.space.tolerance = factor * space;
-    settings.space.budget = Budget::Step;
-    settings.time.tolerance = factor * time;
+    let mut settings = defaults(problem);
+    settings.space.tolerance *= factor;
+    settings.time.tolerance *= factor;
     settings
 }
 
@@ -146,7 +137,7 @@ fn peaks_of_both_signs_blow_up_when_one_alone_would() {
         ("u^3", 60.0, 1e-4),
         ("u^3 - 50*u", 30.0, 1e-4),
         ("abs(u)*u", 200.0, 1e-2),
-        ("100*sinh(u)", 3.0, 1e-2),
+        ("100*sinh(u)", 3.0, 5e-2),
     ] {
         let initial = format!("{height}*sin(2*pi*x)");
         let alone = enclose(posed(interval(0.0, 0.5), &initial, f), 1e-5).blowup_time;

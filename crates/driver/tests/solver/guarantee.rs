@@ -54,7 +54,7 @@ fn the_bound_holds_across_refinement_coarsening_and_changes_of_degree() {
         let mut factors: Vec<_> =
             coordinates.iter().map(|s| if d < 3 { bell(s, 0.3, 0.4, 0.0) } else { sine(s) }).collect();
         if d < 3 {
-            factors[0] = bell(coordinates[0], 0.07 * d as f64, 0.3, 1.0);
+            factors[0] = bell(coordinates[0], 0.07 * d as f64, 0.3, [1.0, 4.0][d - 1]);
         }
         // The solution fades, so that cells are merged and steps grow.
         let problem =

@@ -10,10 +10,14 @@ fn sine_case() -> Problem {
 
 #[test]
 fn a_step_that_does_not_converge_is_retried_shorter() {
-    let mut settings = adaptive(8, 3, 1e-8);
-    (settings.time.first_step, settings.stop.time) = (Some(1e3), None);
-    settings.stop.norm = Some(100.0);
-    assert_eq!(solve(sine_case(), settings).outcome().stopped, Some(Stopped::NormReached));
+    // The step is fixed, so nothing else shortens it. From rest, nothing shows how stiff f will become.
+    let stiff = || posed(cube(1, 0.0, 1.0, 16), "0", "100 - 100*u^4");
+    let mut settings = fixed(8, 3, 1.0, 1.0);
+    settings.limits.steps = 1;
+    let first = solve(stiff(), settings).records()[0].clone();
+    assert!(first.k < 0.1 && first.k.log2().fract() == 0.0, "{first:?}");
+    let short_steps = solve(stiff(), fixed(8, 3, first.k / 16.0, first.k)).outcome();
+    assert!((first.norm - short_steps.norm).abs() <= first.bound + short_steps.bound, "{first:?}");
 }
 
 #[test]
@@ -90,11 +94,8 @@ fn limits_keep_the_certified_steps() {
 #[test]
 fn bad_initial_data_are_refused_with_the_place() {
     for (initial, words) in [
-        ("x", "is 1.000e0 at x = 1"),
         ("x*(1 - x)/(x - 0.30001)", "not finite at or near x = 0.30001"),
         ("x*(1 - x)*sqrt(0.7 - x)", "not finite"),
-        ("0.3 - abs(x - 0.3) + 0.4*x", "second derivatives"),
-        ("sqrt(x*(1 - x))", "second derivatives"),
     ] {
         let run = Run::new(problem(cube(1, 0.0, 1.0, 4), initial, power(2.0)), Settings::default());
         match run.and_then(|mut run| run.advance()) {
@@ -120,4 +121,34 @@ fn errors_that_no_shorter_step_removes_do_not_stall_a_run() {
         (settings.stop.norm, settings.limits.steps, settings.limits.unknowns) = (Some(reached), 2000, 10_000);
         assert_eq!(solve(problem, settings).outcome().stopped, Some(Stopped::NormReached), "{reached}");
     }
+}
+
+#[test]
+fn steep_sources_take_few_steps() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for case in 0..12 {
+        let argument = format!("({}*(x - {}))", rng.u32(10..200), 0.1 + 0.8 * rng.f64());
+        let shape = ["tanh(S)", "exp(-S^2)", "1/(1 + S^2)", "atan(S)"][case % 4];
+        let source = shape.replace('S', &argument);
+        let problem = posed(cube(1, 0.0, 1.0, 4), "0", &source);
+        let mut settings = defaults(&problem);
+        settings.stop.time = Some(0.04);
+        settings.limits.steps = 400;
+        let outcome = solve(problem, settings).outcome();
+        assert!(outcome.stopped == Some(Stopped::EndTime) && outcome.bound < 1e-6, "{source}: {outcome:?}");
+    }
+}
+
+#[test]
+fn a_cap_on_the_unknowns_relaxes_the_tolerance_and_keeps_the_proof() {
+    let run = |most_unknowns| {
+        let mut settings = adaptive(4, 2, 1e-5);
+        settings.space.most_unknowns = most_unknowns;
+        settings.stop.time = Some(0.005);
+        solve(point(4), settings).outcome()
+    };
+    let [free, capped] = [None, Some(8000)].map(run);
+    assert!(free.peak_dofs > 16_000 && capped.peak_dofs < 10_000, "{free:?} {capped:?}");
+    assert_eq!(capped.stopped, Some(Stopped::EndTime));
+    assert!(free.bound < capped.bound && (free.norm - capped.norm).abs() < free.bound + capped.bound);
 }

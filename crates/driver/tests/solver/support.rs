@@ -1,6 +1,6 @@
 //! Problems and settings for the tests.
 
-use blowup_driver::{Problem, Progress, Run};
+use blowup_driver::{Problem, Progress, Run, default_tolerances};
 use blowup_formula::Formula;
 use blowup_geometry::{Domain, Shape};
 use blowup_model::{Estimator, Reaction};
@@ -146,6 +146,18 @@ pub fn manufactured(
     amplitude: [&str; 2],
     factors: &[Factor],
 ) -> Problem {
+    manufactured_with("u^2", cells, n, diffusion, amplitude, factors)
+}
+
+/// The same with another reaction.
+pub fn manufactured_with(
+    reaction: &str,
+    cells: Cells,
+    n: usize,
+    diffusion: f64,
+    amplitude: [&str; 2],
+    factors: &[Factor],
+) -> Problem {
     let d = factors.len();
     let product = |parts: &dyn Fn(usize) -> usize| {
         (0..d).map(|i| format!("({})", factors[i][parts(i)])).collect::<Vec<_>>().join("*")
@@ -161,9 +173,10 @@ pub fn manufactured(
     }
     let ([a, rate], shape) = (amplitude, product(&|_| 0));
     let exact = format!("({a})*{shape}");
-    let source = format!("({rate})*{shape} + ({a})*({} - {diffusion}*({laplacian})) - ({exact})^2", sum(1));
+    let at_exact = reaction.replace('u', &format!("({exact})"));
+    let source = format!("({rate})*{shape} + ({a})*({} - {diffusion}*({laplacian})) - ({at_exact})", sum(1));
     let domain = cells.domain(d, n);
-    let reaction = typed(&format!("u^2 + ({source})"), &domain);
+    let reaction = typed(&format!("{reaction} + ({source})"), &domain);
     Problem { diffusion, exact: Some(formula(&exact)), ..problem(domain, &exact, reaction) }
 }
 
@@ -180,6 +193,21 @@ pub fn adaptive(p: usize, r: usize, tolerance: f64) -> Settings {
     (settings.space.degree, settings.space.tolerance, settings.space.budget) = (p, tolerance, Budget::Step);
     (settings.time.degree, settings.time.tolerance) = (r, tolerance);
     settings
+}
+
+/// What a config gets if it gives neither `space` nor `time`.
+pub fn defaults(problem: &Problem) -> Settings {
+    let mut settings =
+        Settings::for_domain(problem.domain.dimension(), problem.domain.shape() == Shape::Simplex);
+    [settings.space.tolerance, settings.time.tolerance] = default_tolerances(problem, &settings).unwrap();
+    settings.space.budget = Budget::Step;
+    settings
+}
+
+/// A problem with a typed reaction and zero boundary data.
+pub fn posed(domain: Domain, initial: &str, f: &str) -> Problem {
+    let reaction = typed(f, &domain);
+    problem(domain, initial, reaction)
 }
 
 pub fn finish(mut run: Run) -> Run {

@@ -23,6 +23,8 @@ use std::sync::Arc;
 
 /// The correction need not be exact: the estimator bounds whatever it misses.
 const CORRECTION_ACCURACY: f64 = 1e-2;
+/// With a free boundary that bound is coarser, and the correction must miss less.
+const FREE_CORRECTION_ACCURACY: f64 = 1e-3;
 
 /// An estimate of ‖w − w_h‖∞.
 #[derive(Debug, Clone)]
@@ -98,7 +100,9 @@ impl Elliptic {
         if traits.needs.enrichment > 0 {
             let space = self.space_for(&solution);
             let start = boundary.and_then(|samples| dirichlet::lifted_mismatch(samples, &space, &solution));
-            polynomials.correct(self.solver_for(&space)?, start, CORRECTION_ACCURACY);
+            let accuracy =
+                if mesh.domain().is_dirichlet() { CORRECTION_ACCURACY } else { FREE_CORRECTION_ACCURACY };
+            polynomials.correct(self.solver_for(&space)?, start, accuracy);
         }
         let mismatches =
             boundary.and_then(|samples| Mismatches::new(samples, &solution, polynomials.correction()));

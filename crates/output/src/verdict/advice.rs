@@ -22,6 +22,12 @@ pub(super) fn advise(summary: &Summary, records: &[StepRecord], settings: &Setti
     let gave_up = summary.stopped == Stopped::ConditionFailed || summary.uncertified_steps > 0;
 
     let mut sentences = Vec::new();
+    if summary.finding == Finding::Estimated {
+        sentences.push(
+            "For bounds with no unknown constant, take the default estimator: add `--set estimator=None`."
+                .into(),
+        );
+    }
     match summary.stopped {
         Stopped::Limit | Stopped::ConditionFailed if looks_global => sentences.push(format!(
             "‖U‖ has stopped growing, but existence for ever is not proved. Ask for the time that you need, \
@@ -40,12 +46,6 @@ pub(super) fn advise(summary: &Summary, records: &[StepRecord], settings: &Setti
     let has_no_answer = matches!(summary.finding, Finding::Exists | Finding::Nothing);
     if gave_up && has_no_answer && !looks_global && !settings.uncertified {
         sentences.push("To go on without a proof, add `--set uncertified=true`.".into());
-    }
-    if summary.finding == Finding::Estimated {
-        sentences.push(
-            "For bounds with no unknown constant, take the default estimator: add `--set estimator=None`."
-                .into(),
-        );
     }
     (!sentences.is_empty()).then(|| sentences.join(" "))
 }

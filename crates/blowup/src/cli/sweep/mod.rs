@@ -89,7 +89,7 @@ pub fn command(
             if keep == Keep::Nothing && matches!(submitted, Ok(Submitted::Refused(_))) {
                 directory::remove(&marker)?;
             }
-            queued = submitted?.is_queued()?;
+            queued = submitted?.still_queued()?;
         } else {
             sweep.run_here(&attempts)?;
         }
@@ -152,7 +152,7 @@ enum Submitted {
 }
 
 impl Submitted {
-    fn is_queued(self) -> Result<bool, Error> {
+    fn still_queued(self) -> Result<bool, Error> {
         match self {
             Self::Refused(error) => Err(error),
             Self::Queued => Ok(true),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use blowup_driver::Progress;
+use blowup_driver::{Problem, Progress, Run};
 use blowup_records::{StepRecord, Stopped};
 
 use crate::Error;
@@ -32,7 +32,10 @@ impl Shared {
         on_step: &mut dyn FnMut(&StepRecord),
     ) -> Result<Self, Error> {
         let Some((leader, others)) = entrants.split_first() else { return Ok(Self::default()) };
-        let mut run = leader.setup.start()?;
+        let fixed_degree = entrants.iter().any(|entrant| entrant.setup.problem().fixed_degree);
+        let problem = Problem { fixed_degree, ..leader.setup.problem() };
+        let settings = leader.setup.config.settings.clone();
+        let mut run = Run::new(problem, settings).map_err(|error| leader.setup.explain(error))?;
         run.set_interrupt(interrupt);
         others.iter().for_each(|other| run.add_shadow(other.setup.estimator.clone()));
         let is_solution_known = leader.setup.problem().exact.is_some();

@@ -14,7 +14,7 @@ const JUST_AFTER: f64 = 1e-9;
 
 /// The findings at t = 0.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct BoundarySurvey {
+pub(crate) struct WallSamples {
     /// The least and the largest Dirichlet or ambient value; an empty range if there is none.
     pub levels: [f64; 2],
     /// The largest Neumann datum, times the extent of the domain.
@@ -72,12 +72,12 @@ fn raise(largest: &mut f64, value: f64) {
     }
 }
 
-impl BoundarySurvey {
+impl WallSamples {
     /// Fails if the data are not finite.
     pub fn take(problem: &Problem, mesh: &Mesh) -> Result<Self, Error> {
         let extent = problem.domain.volume().powf(1.0 / problem.domain.dimension() as f64);
         let gradient = [0, 1, 2].map(|axis| problem.initial.derivative(axis));
-        let mut survey = Self { levels: [f64::INFINITY, f64::NEG_INFINITY], ..Self::default() };
+        let mut samples = Self { levels: [f64::INFINITY, f64::NEG_INFINITY], ..Self::default() };
         let mut held = Vec::new();
         for point in wall_points(mesh) {
             let datum = point.datum(problem, 0.0)?;
@@ -85,23 +85,23 @@ impl BoundarySurvey {
             let slope = || (0..3).map(|axis| point.normal[axis] * at(&gradient[axis], point.x)).sum::<f64>();
             match point.wall.condition {
                 Condition::Neumann => {
-                    raise(&mut survey.rise, datum * extent);
-                    raise(&mut survey.flux_mismatch, slope() - datum);
+                    raise(&mut samples.rise, datum * extent);
+                    raise(&mut samples.flux_mismatch, slope() - datum);
                     continue;
                 }
                 Condition::Robin(coefficient) => {
-                    raise(&mut survey.flux_mismatch, slope() + coefficient * excess)
+                    raise(&mut samples.flux_mismatch, slope() + coefficient * excess)
                 }
                 _ => {
-                    raise(&mut survey.mismatch, excess);
+                    raise(&mut samples.mismatch, excess);
                     held.push((point, datum));
                 }
             }
-            survey.levels = [survey.levels[0].min(datum), survey.levels[1].max(datum)];
+            samples.levels = [samples.levels[0].min(datum), samples.levels[1].max(datum)];
         }
-        survey.compare_periodic_ends(problem, &gradient);
-        survey.layer = layer(problem, &held);
-        Ok(survey)
+        samples.compare_periodic_ends(problem, &gradient);
+        samples.layer = layer(problem, &held);
+        Ok(samples)
     }
 
     fn compare_periodic_ends(&mut self, problem: &Problem, gradient: &[Formula; 3]) {
@@ -140,6 +140,13 @@ fn layer(problem: &Problem, held: &[(WallPoint, f64)]) -> f64 {
         sums.iter_mut()
             .zip(held)
             .for_each(|(sum, (point, _))| *sum += problem.diffusion * at(&second, point.x));
+    }
+    if problem.domain.is_round() {
+        let slope = problem.initial.derivative(0);
+        let weight = problem.diffusion * problem.domain.radial_power() as f64;
+        for (sum, (point, _)) in sums.iter_mut().zip(held) {
+            *sum += weight * at(&slope, point.x) / point.x[0];
+        }
     }
     let rate =
         |part: usize| problem.boundary.formula(part).map(|formula| formula.derivative(BoundaryData::TIME));
