@@ -40,6 +40,7 @@ fn unrelaxed_growth(context: &Context) -> f64 {
     match (context.stability, context.element().dimension) {
         (Stability::Linearised, 1) => UNRELAXED_ON_LINE,
         (Stability::Linearised, _) if has_dear_start => UNRELAXED_AFTER_DEAR_START,
+        (Stability::Linearised, _) => UNRELAXED,
         _ => 1.0,
     }
 }

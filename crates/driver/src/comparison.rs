@@ -45,12 +45,14 @@ pub(crate) fn narrow(
 
     let time = start.map_or(0.0, |now| now.time);
     let solve = |radial: &RadialProblem| solve(context, evidence, radial, sign);
-    if let Some(inner) = solve(&problems.inner)
+    // Each is too small to share out its own work.
+    let (inner, outer) = rayon::join(|| solve(&problems.inner), || problems.outer.as_ref().and_then(solve));
+    if let Some(inner) = inner
         && let Some(life) = inner.blowup_time.upper
     {
         findings.ends_within(time, life, inner.finding == Finding::Quenches);
     }
-    if let Some(life) = problems.outer.as_ref().and_then(solve).and_then(|outer| outer.blowup_time.lower) {
+    if let Some(life) = outer.and_then(|outer| outer.blowup_time.lower) {
         findings.lasts(time, life);
     }
     Ok(())
@@ -77,8 +79,9 @@ fn is_due(findings: &Findings, context: &Context, evidence: &Evidence<'_>) -> Re
     let [before, now] =
         [(0, last), (1, record)].map(|(i, step)| step.final_bound * slopes[i] / sources[i].abs());
     let delay = record.final_bound * record.k / (record.norm - last.norm);
-    let is_narrow =
-        findings.lower.zip(findings.upper).is_some_and(|(lower, upper)| upper - lower < NARROW * delay);
+    let enough = if context.settings.digits.is_some() { 0.0 } else { WIDTH_ENOUGH * record.t };
+    let ends = findings.lower.zip(findings.upper);
+    let is_narrow = ends.is_some_and(|(lower, upper)| upper - lower < enough.max(NARROW * delay));
     Ok(!is_narrow && ERRORS.iter().any(|&error| before < error && error <= now))
 }
 

@@ -19,8 +19,10 @@ pub(crate) struct Search {
 impl Search {
     /// The first run.
     pub fn new(domain: &Domain, stability: Stability, digits: u32, scale: f64) -> Self {
-        let aimed =
-            0.1f64.powi(digits as i32) / WIDTH_PER_TOLERANCE[usize::from(domain.shape() == Shape::Simplex)];
+        let by_shape = WIDTH_PER_TOLERANCE[usize::from(domain.dimension() == 3)];
+        let usual = by_shape[usize::from(domain.shape() == Shape::Simplex)];
+        let tolerances = usual * f64::from(digits.saturating_sub(USUAL_DIGITS)).exp2();
+        let aimed = 0.1f64.powi(digits as i32) / tolerances;
         let is_aimed =
             stability == Stability::Linearised && domain.dimension() > 1 && aimed > TIGHTEST_FIRST_TOLERANCE;
         Self { tolerance: if is_aimed { aimed } else { PILOT_TOLERANCE }, scale, runs: 1 }

@@ -71,7 +71,9 @@ pub(crate) mod allowance {
     /// In 1D the linearised bound relaxes no tolerance until errors have grown by this factor. The early steps are
     /// close to the rounding floor, and it is cheap to keep the later ones from adding as much.
     pub const UNRELAXED_ON_LINE: f64 = 100.0;
-    /// Likewise in 2D and 3D, after a start-up layer or under `digits`.
+    /// Likewise in 2D and 3D. Late errors are hardly damped, so they would otherwise undo what the bound has gained.
+    pub const UNRELAXED: f64 = 10.0;
+    /// The same after a start-up layer, or under `digits`.
     pub const UNRELAXED_AFTER_DEAR_START: f64 = 20.0;
 }
 
@@ -227,9 +229,11 @@ pub(crate) mod digits {
     /// The tolerance of a cheap first run, relative to the size of the data.
     pub const PILOT_TOLERANCE: f64 = 1e-5;
     /// In 2D and 3D no run is cheap, so the first one aims at the digits, unless that needs a tolerance below this.
-    pub const TIGHTEST_FIRST_TOLERANCE: f64 = 1e-10;
-    /// It expects a relative width of this many tolerances on cubes, and on simplices.
-    pub const WIDTH_PER_TOLERANCE: [f64; 2] = [300.0, 2000.0];
+    pub const TIGHTEST_FIRST_TOLERANCE: f64 = 1e-11;
+    /// It expects a relative width of this many tolerances in 2D and 3D, each on cubes and on simplices.
+    pub const WIDTH_PER_TOLERANCE: [[f64; 2]; 2] = [[300.0, 600.0], [300.0, 2000.0]];
+    /// Beyond these digits it expects twice as many for each digit, since more steps add their errors.
+    pub const USUAL_DIGITS: u32 = 5;
     /// Tolerances below this, relative to the size of the data, drown in rounding.
     pub const FLOOR: f64 = 1e-15;
     /// A run aims at this part of the width asked for, and tightens the tolerance by at least as much.
@@ -268,6 +272,8 @@ pub(crate) mod comparison {
     pub const ERRORS: [f64; 4] = [0.015, 0.04, 0.1, 0.2];
     /// They cannot narrow an enclosure of this many times the delay that the bound amounts to.
     pub const NARROW: f64 = 8.0;
+    /// Nor are they worth their cost at this relative width, unless digits are asked for.
+    pub const WIDTH_ENOUGH: f64 = 3e-3;
     /// The digits of the time that is left, and the effort to spend on them.
     pub const DIGITS: u32 = 3;
     pub const FIRST_CELLS: usize = 4;

@@ -63,6 +63,13 @@ fn exp_avx2(arguments: &[f64], out: &mut [f64]) {
     fused_exp(arguments, out);
 }
 
+/// e^x, with the bits that [`exp_into`] gives.
+pub fn exp(x: f64) -> f64 {
+    let mut out = [0.0];
+    exp_into(&[x], &mut out);
+    out[0]
+}
+
 /// Writes e^x for each argument, to one unit in the last place. All processors with fused multiply-add give the
 /// same bits.
 #[allow(unsafe_code)]

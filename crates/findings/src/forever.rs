@@ -18,6 +18,9 @@ const EXTREME_TOLERANCE: f64 = 1e-3;
 /// A barrier is close if it is beyond ‖U‖, or beyond a steady state, by no more than this share.
 const CLOSE: f64 = 0.1;
 
+/// Above a steady state that is below this share of ‖U‖, any barrier is close: later ones would only follow U down.
+const DECAYING: f64 = 0.5;
+
 /// The bisections that bring a constant barrier down towards a zero of f.
 const BISECTIONS: usize = 24;
 
@@ -87,7 +90,8 @@ pub(crate) fn sup_bound(
             let mesh = if effort == Effort::Fine { mesh.clone() } else { Mesh::new(mesh.domain()) };
             let search = Search { equation, estimator, start, sign };
             if let Some(Barrier { level, excess }) = search.near_steady_state(&mesh)? {
-                let is_close = excess <= CLOSE * level.abs() || level <= (1.0 + CLOSE) * size;
+                let is_decaying = level - excess <= DECAYING * size;
+                let is_close = is_decaying || excess <= CLOSE * level.abs() || level <= (1.0 + CLOSE) * size;
                 ceiling = Some(Ceiling { level: constant.map_or(level, |other| level.min(other)), is_close });
             } else if ceiling.is_none() {
                 let barrier = search.for_bounded_reaction(&mesh)?;

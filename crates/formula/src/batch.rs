@@ -71,7 +71,7 @@ fn unary(op: Unary, x: Operand<'_>, out: &mut [f64]) {
         Unary::Sqrt => map(x, out, f64::sqrt),
         Unary::Exp => match x {
             Operand::Varying(x) => blowup_elementary::exp_into(x, out),
-            Operand::Uniform(x) => out.fill(x.exp()),
+            Operand::Uniform(x) => out.fill(blowup_elementary::exp(x)),
         },
         _ => map(x, out, |x| op.apply(x)),
     }

@@ -63,7 +63,7 @@ impl Unary {
         match self {
             Self::Negate => -x,
             Self::WholePower(n) => whole_power(x, n, |a, b| a * b),
-            Self::Exp => x.exp(),
+            Self::Exp => blowup_elementary::exp(x),
             Self::Ln => x.ln(),
             Self::Sqrt => x.sqrt(),
             Self::Abs => x.abs(),

@@ -104,8 +104,8 @@ mod tests {
 
     /// Shells of the unit ball, graded towards the centre: the fraction and middle radius of each.
     fn shells(dimension: usize) -> impl Iterator<Item = (f64, f64)> {
-        let edge = |i: i32| (f64::from(i) / 4000.0).powi(3);
-        (0..4000).map(move |i| {
+        let edge = |i: i32| (f64::from(i) / 40_000.0).powi(6);
+        (0..40_000).map(move |i| {
             let (inner, outer) = (edge(i), edge(i + 1));
             (outer.powi(dimension as i32) - inner.powi(dimension as i32), 0.5 * (inner + outer))
         })

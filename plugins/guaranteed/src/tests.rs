@@ -209,7 +209,9 @@ fn estimate(shape: Shape, dimension: usize, size: f64, spoil: Option<usize>) -> 
         arrays[array][40] = f64::NAN;
     }
     let neighbours = vec![Neighbour::Same(0); 70 * layout.face_gradients.len()];
+    let origins: Vec<_> = (0..70).map(|cell| [4.0 * 0.67_f64.powi(cell), 0.0, 0.0]).collect();
     let mut problem = EllipticProblem::default();
+    problem.origins = &origins;
     (problem.shape, problem.dimension, problem.degree) = (shape, dimension, 3);
     (problem.diffusion, problem.volume) = (1.0, 100.0);
     (problem.jacobians, problem.neighbours) = (&jacobians, &neighbours);

@@ -122,7 +122,7 @@ fn ignition_from_rest_is_enclosed_in_a_square() {
 #[test]
 fn runs_on_balls_enclose_a_solution_that_the_mesh_cannot_follow() {
     for d in [2, 3] {
-        let problem = problem(cube(d, -1.0, 1.0, 2), "0", exponential(3.0 * d as f64));
+        let problem = problem(cube(d, -1.0, 1.0, 4), "0", exponential(3.0 * d as f64));
         let mut settings = fixed(2, 1, 0.004, 1.0);
         settings.stop.time = None;
         let coarse = solve(problem.clone(), settings).outcome();

@@ -164,7 +164,7 @@ def check(
     """Run `plugins check` on an estimator. Each of `problems` adds a config whose `initial` is the solution."""
     host = Host([estimator], plugin_dirs, threads)
     (chosen,) = host.estimators
-    plugin = {"plugin": chosen} if isinstance(chosen, str) else chosen
+    plugin: Mapping[str, Any] = {"plugin": chosen} if isinstance(chosen, str) else chosen
     given = plugin.get("params", {})
     parameters = [f"{name}={_config.to_ron(value, name)}" for name, value in given.items()]
     with host.calling():

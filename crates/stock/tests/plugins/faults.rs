@@ -72,7 +72,7 @@ fn an_estimate_that_falls_faster_than_the_error_is_found() {
     };
     let (sound, fast) = (check("none"), check("fast"));
     assert!(sound.passed(), "{sound}");
-    assert_eq!(fast.violations(), ["order"], "{fast}");
+    assert_eq!(fast.violations(), ["order", "corner", "adaptivity"], "{fast}");
     let text = fast.to_string();
     assert!(text.contains("`faulty-estimator`") && text.contains("falls faster than the error"), "{text}");
 }
