@@ -11,6 +11,7 @@ use blowup_records::{Picture, Stopped};
 use blowup_runtime::Kind;
 use clap::ValueEnum;
 
+use crate::critical::{SearchEnd, files, words};
 pub use crate::plugins::Plugins;
 use crate::results::config_text;
 pub use crate::study::Results;
@@ -61,6 +62,25 @@ pub fn report(simulation: &Simulation, title: &str) -> String {
         last: last.as_ref(),
     };
     report.to_html()
+}
+
+/// `blowup critical`.
+pub fn critical(
+    problem: &Problem,
+    field: &str,
+    range: [f64; 2],
+    digits: u32,
+    interrupt: Arc<AtomicBool>,
+) -> Result<Results, Error> {
+    let mut search = problem.critical(field, range, digits)?;
+    search.set_interrupt(interrupt);
+    let result = search.finish()?;
+    let text = words::verdict(&result, &|run| format!("run with {}", run.set.join(", ")));
+    match result.stopped {
+        SearchEnd::SameFate => Err(Error::Input(text)),
+        SearchEnd::Undecided if words::bracket(&result).is_none() => Err(Error::Failed(text)),
+        _ => Ok(Results { text, files: files(&result)? }),
+    }
 }
 
 /// `blowup converge`.

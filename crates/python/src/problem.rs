@@ -73,6 +73,21 @@ impl Host {
         Simulation::start(py, &self.equip(problem), Worker::new(self.threads)?)
     }
 
+    fn critical(
+        &self,
+        py: Python<'_>,
+        problem: &Problem,
+        field: &str,
+        low: f64,
+        high: f64,
+        digits: u32,
+    ) -> PyResult<Presented> {
+        let worker = Worker::new(self.threads)?;
+        let problem = self.equip(problem);
+        let search = || embedding::critical(&problem, field, [low, high], digits, worker.interrupt());
+        worker.run(py, search)?.map(presented).map_err(exception)
+    }
+
     fn converge(
         &self,
         py: Python<'_>,

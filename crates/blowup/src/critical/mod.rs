@@ -2,7 +2,9 @@
 
 mod bisection;
 mod case;
+mod plot;
 mod record;
+pub(crate) mod words;
 
 use std::fmt;
 use std::sync::Arc;
@@ -242,4 +244,13 @@ impl fmt::Debug for CriticalSearch {
             .field("runs", &self.runs.len())
             .finish_non_exhaustive()
     }
+}
+
+pub(crate) const FILE: &str = "critical.json";
+pub(crate) const PLOT: &str = "critical.svg";
+
+/// The names and the contents of the files that present a search.
+pub(crate) fn files(result: &Critical) -> Result<Vec<(String, String)>, Error> {
+    let text = serde_json::to_string_pretty(result).map_err(|error| Error::Failed(error.to_string()))?;
+    Ok(vec![(FILE.into(), text + "\n"), (PLOT.into(), plot::times(result).to_svg())])
 }

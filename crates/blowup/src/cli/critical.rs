@@ -1,8 +1,5 @@
 //! `blowup critical`: the value of a field at which the solution stops existing for ever.
 
-mod plot;
-mod words;
-
 use std::path::{Path, PathBuf};
 
 use blowup_config::{Value, parse_parameter, split_values};
@@ -11,11 +8,10 @@ use blowup_output::write_atomic;
 use super::console::{self, Ticker};
 use super::{Input, Output, Status, directory, signals};
 use crate::Error;
-use crate::critical::{Critical, CriticalSearch, FORMAT, SearchEnd, Sign};
+use crate::critical::{
+    Critical, CriticalRun, CriticalSearch, FILE, FORMAT, PLOT, SearchEnd, Sign, files, words,
+};
 use crate::setup::registry;
-
-const FILE: &str = "critical.json";
-const PLOT: &str = "critical.svg";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -72,7 +68,7 @@ pub fn command(arguments: &Arguments, plugin_directories: &[PathBuf]) -> Result<
 
     let result = search.result();
     write(&result, &out)?;
-    let verdict = words::verdict(&result, input);
+    let verdict = words::verdict(&result, &|run| repetition(run, input));
     let status = match result.stopped {
         SearchEnd::SameFate => return Err(Error::Input(format!("--vary: {verdict}"))),
         SearchEnd::Undecided if result.exists_forever.is_none() || result.blows_up.is_none() => {
@@ -129,7 +125,19 @@ fn read(path: &Path) -> Result<Option<Critical>, Error> {
 }
 
 fn write(result: &Critical, out: &Path) -> Result<(), Error> {
-    let text = serde_json::to_string_pretty(result).map_err(|error| Error::Failed(error.to_string()))?;
-    write_atomic(&out.join(FILE), (text + "\n").as_bytes())?;
-    Ok(plot::times(result).write(&out.join(PLOT))?)
+    for (name, text) in files(result)? {
+        write_atomic(&out.join(name), text.as_bytes())?;
+    }
+    Ok(())
+}
+
+/// The command that repeats a run, with all its files.
+fn repetition(run: &CriticalRun, input: &Input) -> String {
+    let is_plain = |word: &str| word.chars().all(|c| c.is_alphanumeric() || "=._-+/".contains(c));
+    let quoted = |word: &str| {
+        if is_plain(word) { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    let options: String =
+        input.set.iter().chain(&run.set).map(|set| format!(" --set {}", quoted(set))).collect();
+    format!("blowup run {}{options}", quoted(&input.config.to_string_lossy()))
 }

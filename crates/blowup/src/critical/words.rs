@@ -4,7 +4,6 @@ use blowup_output::number::{enclosure, exact, nearest, round_down, round_up};
 use blowup_output::{Verdict, assumption_sentence};
 use blowup_records::Finding;
 
-use crate::cli::Input;
 use crate::critical::{Critical, CriticalRun, Fate, SearchEnd};
 
 /// The two proved values, ascending.
@@ -41,7 +40,8 @@ pub fn progress(name: &str, run: &CriticalRun, result: &Critical) -> String {
     format!("[{number}] {name} = {value}: {} ({seconds} s{tighter})", claim(run))
 }
 
-pub fn verdict(result: &Critical, input: &Input) -> String {
+/// `command` says how to repeat a run.
+pub fn verdict(result: &Critical, command: &dyn Fn(&CriticalRun) -> String) -> String {
     let field = &result.field;
     let [low, high] = result.range.map(exact);
     let headline = match (bracket(result), result.stopped) {
@@ -59,7 +59,7 @@ pub fn verdict(result: &Critical, input: &Input) -> String {
                 .iter()
                 .rfind(|run| Fate::of(run.finding).is_none() && result.range.contains(&run.value));
             let cause = last.map_or(String::new(), |run| {
-                format!(": at {} it {}. `{}` says more", exact(run.value), claim(run), command(run, input))
+                format!(": at {} it {}. `{}` says more", exact(run.value), claim(run), command(run))
             });
             return format!("no tolerance proves the fate of the solution at an end of the range{cause}");
         }
@@ -72,12 +72,8 @@ pub fn verdict(result: &Critical, input: &Input) -> String {
         .flatten()
         .filter_map(|value| result.proof(value));
     for run in proofs {
-        let text = format!(
-            "At {} the solution {}. To see it: `{}`",
-            exact(run.value),
-            claim(run),
-            command(run, input)
-        );
+        let text =
+            format!("At {} the solution {}. To see it: `{}`", exact(run.value), claim(run), command(run));
         details.push(("Proof", text));
     }
     let assumptions: Vec<_> = result.assumptions.iter().map(assumption_sentence).collect();
@@ -94,15 +90,4 @@ pub fn verdict(result: &Critical, input: &Input) -> String {
     details.push(("Stopped", format!("{why} It took {} runs and {seconds} s.", result.runs.len())));
     details.extend(result.notes.iter().map(|note| ("Note", note.clone())));
     Verdict::worded(headline, details).to_string()
-}
-
-/// The command that repeats a run, with all its files.
-fn command(run: &CriticalRun, input: &Input) -> String {
-    let is_plain = |word: &str| word.chars().all(|c| c.is_alphanumeric() || "=._-+/".contains(c));
-    let quoted = |word: &str| {
-        if is_plain(word) { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-    };
-    let options: String =
-        input.set.iter().chain(&run.set).map(|set| format!(" --set {}", quoted(set))).collect();
-    format!("blowup run {}{options}", quoted(&input.config.to_string_lossy()))
 }
