@@ -104,7 +104,7 @@ fn peer(bench: &mut Bench<'_>) -> Result {
 }
 
 fn point_deep(bench: &mut Bench<'_>) -> Result {
-    let estimate = depth(bench, "point-deep", 1e8, 600.0, Some(4.0))?.summary.blowup_time.estimate;
+    let estimate = depth(bench, "point-deep", 1e9, 600.0, Some(4.0))?.summary.blowup_time.estimate;
     let error = estimate.map_or(f64::INFINITY, |time| (time - crate::published::POINT.blowup_time).abs());
     bench.figure("error of the estimate of T∞", error, AtMost(1e-10));
     Ok(())
