@@ -179,9 +179,8 @@ mod tests {
             check(|kernel| dispatch(kernel));
             check(|kernel| kernel.run::<Lanes>());
             #[cfg(target_arch = "x86_64")]
-            if x86::has_avx2() {
-                // SAFETY: the processor has these instructions.
-                check(|kernel| unsafe { x86::avx2(kernel) });
+            if x86::Avx2::is_available() {
+                check(|kernel| x86::avx2(x86::Avx2::try_new().unwrap(), kernel));
             }
         }
     }

@@ -2,7 +2,6 @@
 //!
 //! Every sum runs in the same order on every instruction set, so processors with fused multiply-add
 //! give the same bits.
-#![allow(unsafe_code)]
 
 use crate::{Lanes, vector::Vector};
 use std::array::from_fn;
@@ -38,37 +37,42 @@ pub(crate) trait Kernel {
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86 {
-    use super::Kernel;
+    use super::{Kernel, Vector};
+    use pulp::NullaryFnOnce;
+    pub use pulp::x86::{V3 as Avx2, V4 as Avx512};
     use std::arch::x86_64::{__m256d, __m512d};
+    use std::marker::PhantomData;
 
-    pub fn has_avx512() -> bool {
-        is_x86_feature_detected!("avx512f")
+    /// A kernel on vectors of one type.
+    struct OnVectors<K, V>(K, PhantomData<V>);
+
+    impl<K: Kernel, V: Vector> NullaryFnOnce for OnVectors<K, V> {
+        type Output = K::Output;
+
+        #[inline(always)]
+        fn call(self) -> K::Output {
+            self.0.run::<V>()
+        }
     }
 
-    pub fn has_avx2() -> bool {
-        is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+    #[inline]
+    pub fn avx512<K: Kernel>(instructions: Avx512, kernel: K) -> K::Output {
+        instructions.vectorize(OnVectors::<K, __m512d>(kernel, PhantomData))
     }
 
-    #[target_feature(enable = "avx512f")]
-    pub fn avx512<K: Kernel>(kernel: K) -> K::Output {
-        kernel.run::<__m512d>()
-    }
-
-    #[target_feature(enable = "avx2,fma")]
-    pub fn avx2<K: Kernel>(kernel: K) -> K::Output {
-        kernel.run::<[__m256d; 2]>()
+    #[inline]
+    pub fn avx2<K: Kernel>(instructions: Avx2, kernel: K) -> K::Output {
+        instructions.vectorize(OnVectors::<K, [__m256d; 2]>(kernel, PhantomData))
     }
 }
 
 #[inline]
 pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     #[cfg(target_arch = "x86_64")]
-    if x86::has_avx512() {
-        // SAFETY: the processor has just been found to have these instructions.
-        return unsafe { x86::avx512(kernel) };
-    } else if x86::has_avx2() {
-        // SAFETY: as above.
-        return unsafe { x86::avx2(kernel) };
+    if let Some(instructions) = x86::Avx512::try_new() {
+        return x86::avx512(instructions, kernel);
+    } else if let Some(instructions) = x86::Avx2::try_new() {
+        return x86::avx2(instructions, kernel);
     }
     kernel.run::<Lanes>()
 }
@@ -76,8 +80,8 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
 /// The name of the instruction set that the kernels use on this processor.
 pub fn instruction_set() -> &'static str {
     #[cfg(target_arch = "x86_64")]
-    if x86::has_avx2() {
-        return if x86::has_avx512() { "AVX-512" } else { "AVX2" };
+    if x86::Avx2::is_available() {
+        return if x86::Avx512::is_available() { "AVX-512" } else { "AVX2" };
     }
     "baseline"
 }

@@ -185,9 +185,10 @@ mod tests {
             check(|kernel| dispatch(kernel));
             check(|kernel| kernel.run::<Lanes>());
             #[cfg(target_arch = "x86_64")]
-            if crate::dispatch::x86::has_avx2() {
-                // SAFETY: the processor has these instructions.
-                check(|kernel| unsafe { crate::dispatch::x86::avx2(kernel) });
+            if crate::dispatch::x86::Avx2::is_available() {
+                check(|kernel| {
+                    crate::dispatch::x86::avx2(crate::dispatch::x86::Avx2::try_new().unwrap(), kernel)
+                });
             }
         }
     }
