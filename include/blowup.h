@@ -270,6 +270,14 @@ typedef struct blowup_estimator {
                         blowup_message *message);
 } blowup_estimator;
 
+#define BLOWUP_EXTENSION_CELL_BOUNDS "cell-bounds/1"
+typedef struct blowup_cell_bounds_extension {
+    size_t size;
+    /* As `estimate`, and writes for each cell a bound of |w - w_h| on it, which includes what other cells cause. */
+    int32_t (*estimate_by_cell)(const void *instance, const blowup_problem *problem, double *indicators,
+                                double *bounds, double *estimate, blowup_message *message);
+} blowup_cell_bounds_extension;
+
 /* ---- The one exported symbol ---- */
 
 typedef struct blowup_plugin {

@@ -80,6 +80,14 @@ impl Estimator for Twice<dyn Estimator> {
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
         self.call(|estimator| estimator.estimate(problem, indicators))
     }
+    fn estimate_by_cell(
+        &self,
+        problem: &EllipticProblem<'_>,
+        indicators: &mut [f64],
+        bounds: &mut [f64],
+    ) -> Result<f64, Failure> {
+        self.call(|estimator| estimator.estimate_by_cell(problem, indicators, bounds))
+    }
 }
 
 type Fallible<T> = Result<T, Box<dyn std::error::Error>>;

@@ -79,7 +79,9 @@ fn is_due(findings: &Findings, context: &Context, evidence: &Evidence<'_>) -> Re
     let [before, now] =
         [(0, last), (1, record)].map(|(i, step)| step.final_bound * slopes[i] / sources[i].abs());
     let delay = record.final_bound * record.k / (record.norm - last.norm);
-    let enough = if context.settings.digits.is_some() { 0.0 } else { WIDTH_ENOUGH * record.t };
+    let slack = if now < LAST_CHANCE { NEARLY_ENOUGH } else { 1.0 };
+    let enough =
+        record.t * context.settings.digits.map_or(WIDTH_ENOUGH, |digits| slack * 0.1f64.powi(digits as i32));
     let ends = findings.lower.zip(findings.upper);
     let is_narrow = ends.is_some_and(|(lower, upper)| upper - lower < enough.max(NARROW * delay));
     Ok(!is_narrow && ERRORS.iter().any(|&error| before < error && error <= now))

@@ -31,8 +31,8 @@ const FORGOTTEN_IN_BOX: f64 = 0.02;
 
 /// The linearised problem needs these degrees on tetrahedra, in space and in time.
 const TETRAHEDRON_DEGREES: [usize; 2] = [5, 2];
-/// Steps on them are cheap beside cells, so the tolerance in time is this part of that in space.
-const TETRAHEDRON_TIME_SHARE: f64 = 0.1;
+/// Those degrees afford this part of the usual tolerances.
+const TETRAHEDRON_SHARE: f64 = 0.1;
 
 /// The caps on the unknowns.
 const MOST_UNKNOWNS: usize = 400_000;
@@ -93,7 +93,8 @@ pub fn default_tolerances(problem: &Problem, settings: &Settings) -> Result<[f64
     };
     let layer = (weight * (layer + of_mismatch)).min(LOOSEST_FOR_LAYER * initial.scale);
 
-    let for_order = |order: usize, usual_order: usize, share: f64| {
+    let share = if has_linearised_tetrahedra(problem, settings) { TETRAHEDRON_SHARE } else { 1.0 };
+    let for_order = |order: usize, usual_order: usize| {
         let digits_kept = (order as f64 / usual_order as f64).min(1.0);
         let relative = usual.space.tolerance.powf(digits_kept).min(LOOSEST_FOR_DEGREE);
         let factor = (relative * initial.scale).max(layer) / usual.space.tolerance;
@@ -101,9 +102,8 @@ pub fn default_tolerances(problem: &Problem, settings: &Settings) -> Result<[f64
         // Through decimal, so that a config shows 1e-6 and not its neighbour.
         format!("{tolerance:.6e}").parse().unwrap_or(tolerance)
     };
-    let time_share = if has_linearised_tetrahedra(problem, settings) { TETRAHEDRON_TIME_SHARE } else { 1.0 };
     Ok([
-        for_order(settings.space.degree + 1, usual.space.degree + 1, 1.0),
-        for_order(settings.time.degree + 2, usual.time.degree + 2, time_share),
+        for_order(settings.space.degree + 1, usual.space.degree + 1),
+        for_order(settings.time.degree + 2, usual.time.degree + 2),
     ])
 }

@@ -3,6 +3,8 @@
 //! The width that a run reaches is about proportional to its tolerances, by a factor that depends on
 //! the problem. If the first run falls short, it has measured that factor for the next.
 
+use crate::context::Context;
+use crate::layer::Compatibility;
 use crate::policy::digits::*;
 use blowup_geometry::{Domain, Shape};
 use blowup_records::{Budget, Settings, SpaceSettings, Stability, TimeSettings};
@@ -28,9 +30,23 @@ impl Search {
         Self { tolerance: if is_aimed { aimed } else { PILOT_TOLERANCE }, scale, runs: 1 }
     }
 
+    fn degree(self, rule: Degree) -> usize {
+        (rule.base - rule.per_decade * self.tolerance.log10()).clamp(1.0, rule.most) as usize
+    }
+
+    /// The same as [`apply`](Self::apply), once the data are known. Without a layer, hexahedra afford higher degrees.
+    pub fn apply_to(self, context: &mut Context) {
+        let domain = &context.problem.domain;
+        self.apply(domain, context.stability, &mut context.settings);
+        let has_hexahedra = domain.dimension() == 3 && domain.shape() == Shape::Cube;
+        let is_smooth = Compatibility::of(context) == Compatibility::Smooth;
+        if has_hexahedra && is_smooth && context.stability == Stability::Linearised {
+            context.settings.space.degree = self.degree(SMOOTH_HEXAHEDRON_DEGREE);
+            context.settings.time.degree = self.degree(SMOOTH_HEXAHEDRON_TIME_DEGREE);
+        }
+    }
+
     pub fn apply(self, domain: &Domain, stability: Stability, settings: &mut Settings) {
-        let decades = -self.tolerance.log10();
-        let degree = |rule: Degree| (rule.base + rule.per_decade * decades).min(rule.most) as usize;
         let in_space = match (domain.dimension(), domain.shape()) {
             (1, _) => INTERVAL_DEGREE,
             (dimension, shape) if stability == Stability::Linearised => {
@@ -40,14 +56,16 @@ impl Search {
             (_, Shape::Simplex) => TETRAHEDRON_DEGREE,
             _ => HEXAHEDRON_DEGREE,
         };
+        let is_plane = domain.dimension() == 2 && stability == Stability::Linearised;
+        let in_time = if is_plane { PLANE_TIME_DEGREE } else { TIME_DEGREE };
         let tolerance = self.tolerance * self.scale;
         settings.space = SpaceSettings {
-            degree: degree(in_space),
+            degree: self.degree(in_space),
             tolerance,
             budget: Budget::Step,
             ..SpaceSettings::default()
         };
-        settings.time = TimeSettings { degree: degree(TIME_DEGREE), tolerance, ..TimeSettings::default() };
+        settings.time = TimeSettings { degree: self.degree(in_time), tolerance, ..TimeSettings::default() };
     }
 
     /// The run to try after one that ended at this relative width, unless the tolerance is at the rounding floor.

@@ -6,6 +6,7 @@ use crate::marking::{refine, splits_per_halving};
 use crate::policy::{first_mesh, rough, rounding};
 use crate::start::{Start, allowed_error, compare, uses_energy_projection};
 use crate::supervisor::{Activity, Stage, Supervisor};
+use crate::survey;
 use blowup_estimators::Approximation;
 use blowup_fem::{Field, maximum};
 use blowup_geometry::Mesh;
@@ -18,7 +19,11 @@ pub(crate) fn resolve(context: &Context, supervisor: &Supervisor) -> Result<Star
     if context.settings.space.adapt {
         mesh = search.for_each_cell(mesh)?;
         if uses_energy_projection(context) {
-            return search.for_projection(mesh);
+            let start = search.for_projection(mesh)?;
+            if !survey::is_needed(context) {
+                return Ok(start);
+            }
+            mesh = survey::mesh(context, supervisor, &start)?;
         }
     }
     search.begin(mesh.cell_count())?;
@@ -93,7 +98,8 @@ impl<'a> MeshSearch<'a> {
         let mut before = f64::INFINITY;
         loop {
             self.begin(mesh.cell_count())?;
-            let mut cells = compare(problem, &Field::build(&mesh, self.context.element(), 1, |_, _| ()))?;
+            let mut cells =
+                compare(self.context, &Field::build(&mesh, self.context.element(), 1, |_, _| ()))?;
             let size = maximum(cells.iter().map(|cell| cell.error - cell.local));
             if !problem.initial.is_smooth() {
                 self.discount_rough_cells(&mesh, &mut cells);

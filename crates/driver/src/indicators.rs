@@ -27,13 +27,14 @@ pub(crate) struct Indicators {
 
 impl Indicators {
     /// `estimates` are those of the coefficients of k·ε_t, and then of ε at the end. In a start-up layer, they
-    /// count for less by its `relief`.
+    /// count for less by its `relief`. ε counts by the `exposure` of its cell, which is at most 1.
     pub fn new(
         attempt: &Attempt,
         estimates: &[Estimate],
         mesh_is_new: bool,
         allowance: Allowance,
         relief: Option<LayerRelief<'_>>,
+        exposure: impl Fn(usize) -> f64,
     ) -> Self {
         let mesh = attempt.parts.end.value.mesh();
         let union = attempt.parts.solution.mesh();
@@ -52,8 +53,10 @@ impl Indicators {
             relief.map_or(1.0, |relief| (relief.on(union, cell) / allowance.start_up_relief).max(1.0))
         };
         let on_boundary = |cell: usize| attempt.boundary.indicator(cell);
-        let steady =
-            |cell: usize| allowance.elliptic_weight * end.indicators[cell] / relief(cell) + oscillation(cell);
+        let steady = |cell: usize| {
+            exposure(cell) * allowance.elliptic_weight * end.indicators[cell] / relief(cell)
+                + oscillation(cell)
+        };
         let variation = |cell: usize| {
             slopes.iter().zip(&weights).map(|(slope, weight)| weight * slope.indicators[cell]).sum::<f64>()
                 / relief(cell)

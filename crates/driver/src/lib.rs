@@ -38,6 +38,7 @@ mod step;
 mod step_size;
 mod stored;
 mod supervisor;
+mod survey;
 mod validate;
 mod wall_samples;
 

@@ -4,7 +4,9 @@ use crate::allowance::Allowance;
 use crate::attempt::Attempt;
 use crate::indicators::Indicators;
 use crate::policy::coarsening::{ELLIPTIC_COST, JUMP_COST, LEAST_SAVING, SHARE_AFTER};
-use crate::policy::refinement::{ANTICIPATED_SHARE, COMPANION_SHARE, RELIEF_STEP};
+use crate::policy::refinement::{
+    ANTICIPATED_SHARE, COMPANION_SHARE, LARGE_GAIN, LATE_COMPANION_SHARE, RELIEF_STEP,
+};
 use blowup_fem::{Element, maximum, transfer};
 use blowup_geometry::{Mark, Mesh};
 use std::sync::Arc;
@@ -12,6 +14,13 @@ use std::sync::Arc;
 /// How many splits halve the diameter of a cell. A simplex is only bisected.
 pub(crate) fn splits_per_halving(element: &Element) -> usize {
     if element.is_simplex() { element.dimension } else { 1 }
+}
+
+/// The share above which a cell is split when the mesh changes anyway.
+pub(crate) fn companion_share(element: &Element) -> f64 {
+    let is_large_split = !element.is_simplex()
+        && (element.dimension == 3 || (element.dimension == 2 && gain(element) >= LARGE_GAIN));
+    if is_large_split { LATE_COMPANION_SHARE } else { COMPANION_SHARE }
 }
 
 /// What one split gains in the error of a smooth function.
@@ -50,7 +59,9 @@ pub(crate) fn affordable_relief(indicators: &Indicators, element: &Element, most
     let mut relief = 1.0;
     while worst.is_finite() && worst > ANTICIPATED_SHARE * relief {
         let shares: Vec<_> = indicators.curable.iter().map(|share| share / relief).collect();
-        if refine(&indicators.mesh, element, &shares, COMPANION_SHARE).cell_count() as f64 <= most_cells {
+        if refine(&indicators.mesh, element, &shares, companion_share(element)).cell_count() as f64
+            <= most_cells
+        {
             break;
         }
         relief *= RELIEF_STEP;
@@ -89,9 +100,11 @@ impl NextMesh<'_> {
 
     fn marks(&self) -> Vec<Mark> {
         let Indicators { whole, lasting, .. } = self.indicators;
+        let element = self.attempt.parts.end.value.element();
         let will_miss = maximum(lasting.iter().copied()) > ANTICIPATED_SHARE;
-        let mut marks = marks_above(lasting, if will_miss { COMPANION_SHARE } else { f64::INFINITY });
-        let negligible = coarsening_share(self.attempt.parts.end.value.element());
+        let mut marks =
+            marks_above(lasting, if will_miss { companion_share(element) } else { f64::INFINITY });
+        let negligible = coarsening_share(element);
         for (cell, mark) in marks.iter_mut().enumerate() {
             if whole[cell] < negligible && self.merging_share(cell) < 1.0 {
                 *mark = Mark::Coarsen;

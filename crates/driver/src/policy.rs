@@ -56,8 +56,9 @@ impl BudgetRules {
     }
 }
 
-/// From this many unknowns on, idle threads stay awake during a step. Smaller steps have little work to share.
-pub(crate) const STANDBY_UNKNOWNS: usize = 3000;
+/// Threads share a step from this many unknowns on, each counted once for every mode in time and every equation that
+/// is solved. A smaller step would gain a tenth of its time for half as much work again.
+pub(crate) const SHARED_UNKNOWNS: usize = 50_000;
 
 /// How much a step may add to the bound.
 pub(crate) mod allowance {
@@ -120,6 +121,10 @@ pub(crate) mod rough {
 pub(crate) mod refinement {
     /// When the mesh changes anyway, cells above this share are split along with it.
     pub const COMPANION_SHARE: f64 = 0.25;
+    /// A hexahedron becomes eight and takes its neighbours along, so it waits for this share. So does a rectangle
+    /// whose split gains this much, which is far more than is needed.
+    pub const LATE_COMPANION_SHARE: f64 = 0.6;
+    pub const LARGE_GAIN: f64 = 256.0;
     /// A cell above this share is split before the next step, which saves a rejection.
     pub const ANTICIPATED_SHARE: f64 = 0.7;
     /// The allowance rises by this factor at a time, until the mesh that it asks for is within `space.most_unknowns`.
@@ -182,6 +187,10 @@ pub(crate) mod step_length {
 pub(crate) mod iteration {
     /// The last correction is at most this part of the errors that steer the run.
     pub const SHARE: f64 = 0.05;
+    /// Under the linearised bound, a step with k·max ∂f/∂u in this range will not double, whatever its η_time.
+    pub const SETTLED_EXPONENTS: std::ops::Range<f64> = 0.3..1.0;
+    /// Then only this share of its allowance need be seen.
+    pub const SETTLED_SHARE: f64 = 0.2;
     /// A fixed discretisation is for studies of the scheme, whose nodal errors are far below the bound. There
     /// the last correction is this part of what the last step added to ψ, …
     pub const STUDY_SHARE: f64 = 1e-4;
@@ -223,6 +232,26 @@ pub(crate) mod first_mesh {
     pub const MISMATCH: f64 = 4.0;
 }
 
+/// The long step to which the mesh of a start-up layer on tetrahedra is fitted.
+pub(crate) mod survey {
+    /// Its length, in natural times.
+    pub const LENGTH: f64 = 0.5;
+    /// It does not show the layer on a face while that is thinner than the cell. That costs this multiple of
+    /// source·lifetime²/duration, where the lifetime is that of errors on the cell, and the duration the layer's.
+    pub const FACE_ERROR: f64 = 2.3;
+    /// Each round splits the cells above this part of the worst indicator, and this share of the tolerance.
+    pub const WORST_PART: f64 = 0.4;
+    pub const COMPANION_SHARE: f64 = 0.6;
+    /// In the last round that level rises by this factor at a time, until the mesh is within `space.most_unknowns`.
+    pub const LEVEL_STEP: f64 = 1.05;
+    pub const MOST_ROUNDS: usize = 40;
+    /// The rest of `space.most_unknowns` is left for the peak.
+    pub const SHARE_OF_UNKNOWNS: f64 = 0.75;
+    /// Afterwards a lasting error counts in full where k·|∂f/∂u| reaches this, and elsewhere down to this part.
+    pub const FULL_EXPOSURE: f64 = 0.5;
+    pub const LEAST_EXPOSURE: f64 = 0.15;
+}
+
 /// The runs that `digits` makes.
 pub(crate) mod digits {
     pub const MOST_RUNS: u32 = 5;
@@ -242,6 +271,8 @@ pub(crate) mod digits {
     pub const BLIND_FACTOR: f64 = 1e-5;
     /// The degree in time for each decade of the tolerance, and its limit.
     pub const TIME_DEGREE: Degree = Degree { base: 0.5, per_decade: 0.5, most: 7.0 };
+    /// In 2D, under the linearised bound. A solve costs little more for eight modes than for five.
+    pub const PLANE_TIME_DEGREE: Degree = Degree { base: -1.0, per_decade: 0.8, most: 7.0 };
     pub const INTERVAL_DEGREE: Degree = Degree { base: 1.0, per_decade: 1.0, most: 12.0 };
     /// In 2D and 3D, on cubes and on simplices. The linearised problem needs the higher degrees.
     pub const LINEARISED_DEGREES: [[Degree; 2]; 2] = [
@@ -251,6 +282,9 @@ pub(crate) mod digits {
         ],
         [Degree { base: 1.5, per_decade: 0.85, most: 8.0 }, Degree { base: 2.5, per_decade: 0.8, most: 6.0 }],
     ];
+    /// On hexahedra with no start-up layer, in space and in time.
+    pub const SMOOTH_HEXAHEDRON_DEGREE: Degree = Degree { base: 2.5, per_decade: 1.5, most: 12.0 };
+    pub const SMOOTH_HEXAHEDRON_TIME_DEGREE: Degree = Degree { base: 0.0, per_decade: 0.8, most: 6.0 };
     /// The same under the paper's recursion. Checkpoints rely on all these rules, so they cannot change.
     pub const PLANE_DEGREE: Degree = Degree { base: 1.0, per_decade: 0.9, most: 10.0 };
     pub const HEXAHEDRON_DEGREE: Degree = Degree { base: 1.0, per_decade: 0.8, most: 8.0 };
@@ -271,9 +305,12 @@ pub(crate) mod comparison {
     /// the bound grows faster than the solution.
     pub const ERRORS: [f64; 4] = [0.015, 0.04, 0.1, 0.2];
     /// They cannot narrow an enclosure of this many times the delay that the bound amounts to.
-    pub const NARROW: f64 = 8.0;
+    pub const NARROW: f64 = 4.0;
     /// Nor are they worth their cost at this relative width, unless digits are asked for.
     pub const WIDTH_ENOUGH: f64 = 3e-3;
+    /// Within this factor of the digits, a few more steps are cheaper, until the bound passes this part of f/f′.
+    pub const NEARLY_ENOUGH: f64 = 4.0;
+    pub const LAST_CHANCE: f64 = 0.1;
     /// The digits of the time that is left, and the effort to spend on them.
     pub const DIGITS: u32 = 3;
     pub const FIRST_CELLS: usize = 4;

@@ -122,8 +122,7 @@ impl Run {
 
     fn apply_search(&mut self, search: Option<Search>) {
         if let Some(search) = search {
-            let context = Arc::make_mut(&mut self.context);
-            search.apply(&context.problem.domain, context.stability, &mut context.settings);
+            search.apply_to(Arc::make_mut(&mut self.context));
         }
     }
 

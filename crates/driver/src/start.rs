@@ -4,6 +4,7 @@ use crate::context::Context;
 use crate::error::{Error, describe};
 use crate::layer::{Compatibility, has_dirichlet_layer};
 use crate::marking::coarsening_share;
+use crate::policy::first_mesh::NEGLIGIBLE_PART;
 use crate::policy::layer::{DURATION, SMOOTHING_COST};
 use crate::problem::Problem;
 use blowup_dg::{
@@ -58,7 +59,7 @@ impl Start {
         let tolerance = if context.settings.space.adapt { allowed_error(context) } else { 0.0 };
         let projection = projected_values(context, mesh);
         if !projection.size().is_finite() {
-            compare(&context.problem, &projection)?;
+            compare(context, &projection)?;
         }
         let rate = initial_rate(context, &projection)?;
         let natural_time = 1.0 / (rate + 1.0 / context.problem.diffusion_time());
@@ -77,7 +78,7 @@ impl Start {
             if has_layer && (has_dirichlet_layer(context) || !context.problem.boundary.uses_time()) {
                 node = after_instant(&context.problem, &node, instant)?;
             }
-            let cells = compare(&context.problem, &node.value)?;
+            let cells = compare(context, &node.value)?;
             let error = maximum(cells.iter().map(|cell| cell.error));
             let sampled = cells.iter().any(|cell| cell.sampled);
             return Ok(Self { node, error, sampled, rate, cells, layer: has_layer.then_some(layer) });
@@ -89,7 +90,7 @@ impl Start {
         let duration = if smooths { affordable.clamp(instant, layer.end) } else { instant };
         let node =
             after_instant(&context.problem, &smoothed(context, &projection, duration, tolerance)?, duration)?;
-        let cells = compare(&context.problem, &projection)?;
+        let cells = compare(context, &projection)?;
         let resolved = maximum(cells.iter().filter(|cell| !cell.rough).map(|cell| cell.error))
             .min(allowed_error(context));
         let unresolved = mesh.maps().iter().zip(&cells).filter(|(_, cell)| cell.error > resolved);
@@ -222,8 +223,11 @@ fn initial_rate(context: &Context, projection: &Field) -> Result<f64, Error> {
 }
 
 /// How well a field approximates u₀ on each cell.
-pub(crate) fn compare(problem: &Problem, field: &Field) -> Result<Vec<Approximation>, Error> {
-    let cells = approximation_error(&problem.initial, field);
+pub(crate) fn compare(context: &Context, field: &Field) -> Result<Vec<Approximation>, Error> {
+    let problem = &context.problem;
+    let negligible =
+        if context.settings.space.adapt { NEGLIGIBLE_PART * allowed_error(context) } else { f64::INFINITY };
+    let cells = approximation_error(&problem.initial, field, negligible);
     match cells.iter().position(|cell| cell.error.is_nan()) {
         Some(cell) => Err(Error::initial_not_finite(&problem.domain, field.mesh().maps()[cell].centre())),
         None => Ok(cells),

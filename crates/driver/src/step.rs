@@ -10,18 +10,19 @@ use crate::first_mesh;
 use crate::history::{Entry, Judged};
 use crate::indicators::Indicators;
 use crate::layer::LayerRelief;
-use crate::marking::{NextMesh, affordable_relief, refine};
-use crate::policy::{STANDBY_UNKNOWNS, coarsening, iteration, refinement, step_length};
+use crate::marking::{NextMesh, affordable_relief, companion_share, refine};
+use crate::policy::{SHARED_UNKNOWNS, coarsening, iteration, step_length};
 use crate::proposal::Proposal;
-use crate::standby::Standby;
+use crate::standby;
 use crate::start::Start;
 use crate::state::{ControllerState, RunState, StepStart};
 use crate::supervisor::{Activity, Stage, Supervisor};
+use crate::survey;
 use blowup_dg::{Accuracy, StepError, Stepper, TimeStep};
 use blowup_estimators::{Certificate, NextLength};
 use blowup_fem::{Field, maximum};
 use blowup_geometry::Mesh;
-use blowup_records::{Iteration, Stopped};
+use blowup_records::{Iteration, Stability, Stopped};
 use std::sync::Arc;
 
 /// The solvers, with the factors that they keep while mesh and step stand. No result depends on what is kept.
@@ -87,12 +88,24 @@ impl Measured {
 }
 
 impl Step<'_> {
-    pub fn take(mut self) -> Result<Accepted, Halt> {
+    pub fn take(self) -> Result<Accepted, Halt> {
+        let Context { settings, stability, problem, .. } = self.context;
+        // Beside U there may be its correction, and z with a correction of its own.
+        let corrections = usize::from(problem.estimator.traits().needs.enrichment > 0);
+        let equations = (1 + corrections) * if *stability == Stability::Linearised { 2 } else { 1 };
+        let last = self.state.history.records.last();
+        match last.map(|last| last.dofs * (settings.time.degree + 1) * equations) {
+            Some(..SHARED_UNKNOWNS) if problem.domain.dimension() == 1 => self.adapt_and_certify(),
+            Some(..SHARED_UNKNOWNS) => standby::alone(|| self.adapt_and_certify()),
+            _ => standby::together(|| self.adapt_and_certify()),
+        }
+    }
+
+    fn adapt_and_certify(mut self) -> Result<Accepted, Halt> {
         let settings = &self.context.settings;
-        let adaptivity = Adaptivity { space: settings.space.adapt, time: settings.time.adapt };
-        let is_large = self.state.history.records.last().is_none_or(|last| last.dofs >= STANDBY_UNKNOWNS);
-        let _standby = is_large.then(Standby::begin);
         let mut proposal = self.propose()?;
+        let space = self.adapts_mesh(&proposal, proposal.from.clock.time);
+        let adaptivity = Adaptivity { space, time: settings.time.adapt };
         loop {
             let attempt = self.solve(&mut proposal)?;
             let measured = self.measure(&proposal, attempt)?;
@@ -127,6 +140,12 @@ impl Step<'_> {
         };
         proposal.uncertified = self.state.proof_has_ended;
         Ok(proposal)
+    }
+
+    /// Whether the step that starts at this time may have another mesh than the one before.
+    fn adapts_mesh(&self, proposal: &Proposal, time: f64) -> bool {
+        let is_in_layer = proposal.bound.transient.as_ref().is_some_and(|layer| layer.is_open(time));
+        self.context.settings.space.adapt && !(is_in_layer && survey::is_needed(self.context))
     }
 
     fn begin(&self, stage: Stage, proposal: &Proposal) -> Result<(), Halt> {
@@ -168,7 +187,12 @@ impl Step<'_> {
         let allowance = proposal.allowance(self.context, step, proposal.from.controller.rate * step.length);
         // η_time must not see the corrections, even where it is low enough for longer steps.
         let expected = last.map_or(0.0, |last| last.eta_time).min(allowance.time);
-        let visible = expected.max(doubling_threshold(self.context.rules(), step.degree) * allowance.time);
+        let slopes = proposal.from.controller.slopes.unwrap_or_default();
+        let threshold = match iteration::SETTLED_EXPONENTS.contains(&(step.length * slopes[1])) {
+            true => iteration::SETTLED_SHARE,
+            false => doubling_threshold(self.context.rules(), step.degree),
+        };
+        let visible = expected.max(threshold * allowance.time);
         let correction = match (settings.space.adapt, settings.time.adapt) {
             (true, true) => iteration::SHARE * allowance.space.min(visible),
             (true, false) => iteration::SHARE * allowance.space,
@@ -180,11 +204,7 @@ impl Step<'_> {
                 (iteration::STUDY_SHARE * added).clamp(least, most)
             }
         };
-        let mut accuracy = Accuracy::for_slopes(
-            correction,
-            step.length,
-            proposal.from.controller.slopes.unwrap_or_default(),
-        );
+        let mut accuracy = Accuracy::for_slopes(correction, step.length, slopes);
         accuracy.newton |= settings.time.iteration == Iteration::Newton;
         accuracy
     }
@@ -200,7 +220,9 @@ impl Step<'_> {
         let mesh_is_new = node.value.mesh() != mesh;
         let layer = proposal.bound.transient.as_ref().filter(|_| assessment.errors.in_layer);
         let relief = layer.map(|layer| LayerRelief::new(self.context, attempt.step(), layer.layer_end));
-        let mut indicators = Indicators::new(&attempt, &assessment.estimates, mesh_is_new, allowance, relief);
+        let exposure = survey::exposure(self.context, attempt.step(), assessment.slopes.as_ref());
+        let mut indicators =
+            Indicators::new(&attempt, &assessment.estimates, mesh_is_new, allowance, relief, exposure);
         if let Some(most) = self.context.settings.space.most_unknowns {
             let most_cells = most as f64 * mesh.cell_count() as f64 / attempt.unknowns.max(1) as f64;
             let relief = affordable_relief(&indicators, self.context.element(), most_cells);
@@ -259,8 +281,7 @@ impl Step<'_> {
             }
             Decision::Retry { finer: true, .. } => {
                 let element = self.context.element();
-                let finer =
-                    refine(&indicators.mesh, element, &indicators.curable, refinement::COMPANION_SHARE);
+                let finer = refine(&indicators.mesh, element, &indicators.curable, companion_share(element));
                 self.change_mesh(proposal, finer)
             }
             _ => Ok(()),
@@ -365,7 +386,11 @@ impl Step<'_> {
             clock: attempt.end,
             node: attempt.parts.end.clone(),
             guess: Some(attempt.solved.extrapolation()),
-            mesh: if settings.space.adapt { next_mesh.choose() } else { indicators.mesh.clone() },
+            mesh: if self.adapts_mesh(proposal, attempt.end.time) {
+                next_mesh.choose()
+            } else {
+                indicators.mesh.clone()
+            },
             controller,
             peak: attempt.peak.position,
             indicators: indicators.whole.iter().map(|share| share * settings.space.tolerance).collect(),

@@ -2,9 +2,9 @@
 
 use crate::brackets::close_bound;
 use crate::remainder::{Argument, WEIGHTS, gap, interpolation_error};
-use blowup_fem::{Element, Field, Grid};
+use blowup_fem::{Element, Field, Grid, maximum, transfer};
 use blowup_formula::Formula;
-use blowup_geometry::Affine;
+use blowup_geometry::{Affine, Mark};
 use blowup_lanes::{Buffer, flat, flat_mut, modulus_sum};
 
 /// Upper bounds on one cell. Both are NaN if the formula is not finite at a sample.
@@ -12,7 +12,7 @@ use blowup_lanes::{Buffer, flat, flat_mut, modulus_sum};
 pub struct Approximation {
     /// Of the distance from the formula to the given polynomial.
     pub error: f64,
-    /// Of the distance from the formula to a polynomial of the same degree that suits this cell alone.
+    /// About the distance from the formula to a polynomial of the same degree that suits this cell alone.
     pub local: f64,
     /// The formula is not seen to be analytic on this cell, so the bounds rest on its range.
     pub rough: bool,
@@ -20,8 +20,36 @@ pub struct Approximation {
     pub sampled: bool,
 }
 
-/// Compares a formula in x, y, z and t, at t = 0, with a field on each cell.
-pub fn approximation_error(formula: &Formula, field: &Field) -> Vec<Approximation> {
+/// Compares a formula in x, y, z and t, at t = 0, with a field on each cell. No effort goes into bounds that are
+/// `negligible` anyway.
+pub fn approximation_error(formula: &Formula, field: &Field, negligible: f64) -> Vec<Approximation> {
+    let mesh = field.mesh();
+    let (mut cells, remainders): (Vec<_>, Vec<_>) = on_cells(formula, field).into_iter().unzip();
+    let mark = |(cell, &remainder): (&Approximation, &f64)| {
+        if remainder > negligible.max(0.5 * cell.local) { Mark::Refine } else { Mark::Keep }
+    };
+    let marks: Vec<_> = cells.iter().zip(&remainders).map(mark).collect();
+    if !formula.is_smooth() || !marks.contains(&Mark::Refine) {
+        return cells;
+    }
+
+    // Enclosures are far tighter on the parts of a cell, and the polynomial is the same there.
+    let finer = mesh.adapt(&marks);
+    let parts = on_cells(formula, &transfer(field, &finer));
+    for ((cell, remainder), overlap) in cells.iter_mut().zip(remainders).zip(mesh.overlaps(&finer)) {
+        let parts = &parts[overlap];
+        let closer = maximum(parts.iter().map(|(_, remainder)| *remainder));
+        if closer < remainder && !parts.iter().any(|(part, _)| part.sampled) {
+            cell.error = cell.error.min(maximum(parts.iter().map(|(part, _)| part.error)));
+            cell.local += closer - remainder;
+            cell.rough &= parts.iter().any(|(part, _)| part.rough);
+        }
+    }
+    cells
+}
+
+/// The same without splitting any cell, and the part of each bound that covers what lies between the samples.
+fn on_cells(formula: &Formula, field: &Field) -> Vec<(Approximation, f64)> {
     let mesh = field.mesh();
     let element = field.element();
     let points = 2 * element.degree + 3;
@@ -58,7 +86,10 @@ pub fn approximation_error(formula: &Formula, field: &Field) -> Vec<Approximatio
                 (true, false) => remainder,
             };
             let rough = sampled || by_range < analytic;
-            Approximation { error: error.0[lane] + added, local: local.0[lane] + added, rough, sampled }
+            (
+                Approximation { error: error.0[lane] + added, local: local.0[lane] + added, rough, sampled },
+                added,
+            )
         };
         field.cells_of(batch).enumerate().map(on_cell).collect::<Vec<_>>()
     });

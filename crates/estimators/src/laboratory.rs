@@ -1,8 +1,9 @@
 //! Elliptic problems from closures, on which to try an estimator.
 
 use crate::elliptic::{Elliptic, Estimate};
+use crate::sampling::sampled_errors;
 use blowup_dg::{BoundaryData, BoundarySamples, stationary};
-use blowup_fem::{Element, Field, Space, project};
+use blowup_fem::{Element, Field, Space, maximum, project};
 use blowup_geometry::{Mesh, Point};
 use blowup_model::{Estimator, Failure};
 use std::sync::Arc;
@@ -70,9 +71,12 @@ impl Experiment {
 
     /// The largest |w − w_h| on a dense grid.
     pub fn error(&self, exact: Function<'_>) -> f64 {
-        crate::sampled_error(&self.solution, ndarray::Array2::eye(1).view(), |_, x, out| {
-            tabulate(exact, x, out)
-        })
+        maximum(self.errors(exact))
+    }
+
+    /// The same on each cell.
+    pub fn errors(&self, exact: Function<'_>) -> Vec<f64> {
+        sampled_errors(&self.solution, ndarray::Array2::eye(1).view(), |_, x, out| tabulate(exact, x, out))
     }
 
     /// What an estimator makes of w_h.

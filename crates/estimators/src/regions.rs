@@ -45,7 +45,7 @@ pub(crate) fn on_regions<T: Default + Clone + Send>(
 #[derive(Debug, Clone)]
 pub struct Slopes {
     /// One for each region.
-    pub(crate) ranges: Vec<[f64; 2]>,
+    pub ranges: Vec<[f64; 2]>,
     /// The least of all.
     pub lowest: f64,
     /// The greatest of all.

@@ -1,9 +1,9 @@
 //! How far a function of polynomials can be from its Chebyshev interpolant.
 //!
-//! Weight the Chebyshev coefficient of index j along one axis by ρ^j. The weighted sum of moduli is the
-//! norm of a Banach algebra, and Legendre's P_j has norm at most ρ^j. So if the arguments lie within
-//! certain radii of constants, the Taylor series of the function bounds the norm of the composition:
-//! its *spread*. Interpolation in n points then errs by at most 2·spread·ρ^−n for each axis.
+//! Along one axis put ξ = (ζ + 1/ζ)/2, and weight the coefficient of ζ^j by ρ^j. The weighted sum of moduli is the
+//! norm of a Banach algebra, in which Legendre's P_j has the norm P_j(w), for the *weight* w = (ρ + 1/ρ)/2. So if the
+//! arguments lie within certain radii of constants, the Taylor series of the function bounds the norm of the
+//! composition: its *spread*. Interpolation in n points then errs by at most 4·spread·ρ^−n for each axis.
 
 use blowup_fem::Element;
 use blowup_geometry::{Affine, Shape};
@@ -11,8 +11,8 @@ use blowup_lanes::{LANES, Lanes};
 use blowup_legendre::quadrature;
 use blowup_model::{Failure, Region};
 
-/// The weights ρ that are tried.
-pub(crate) const WEIGHTS: [f64; 8] = [1.4, 2.0, 3.2, 5.5, 11.0, 30.0, 128.0, 2048.0];
+/// The weights that are tried.
+pub(crate) const WEIGHTS: [f64; 8] = [1.1, 1.4, 2.0, 3.2, 6.0, 16.0, 80.0, 1024.0];
 
 /// The axis of time, after those of space.
 pub(crate) const TIME: usize = 3;
@@ -27,7 +27,13 @@ pub(crate) struct Argument {
 
 impl Argument {
     pub fn radius(&self, axis: usize, weight: f64) -> f64 {
-        self.sums[axis].iter().rev().fold(0.0, |sum, term| sum * weight + term)
+        let (mut sum, mut lower, mut legendre) = (0.0, 0.0, 1.0);
+        for (j, term) in self.sums[axis].iter().enumerate() {
+            sum += term * legendre;
+            let higher = weight * legendre + (weight * legendre - lower) * (j as f64 / (j + 1) as f64);
+            (lower, legendre) = (legendre, higher);
+        }
+        sum
     }
 
     /// A Legendre series in time on each cell of a batch, from its coefficients on the cube.
@@ -122,11 +128,36 @@ impl Arguments {
 
 /// The error along one axis of interpolation in `points` points, from the spread for each weight.
 pub(crate) fn interpolation_error(spreads: impl Iterator<Item = f64>, points: usize) -> f64 {
-    let errors = spreads.zip(WEIGHTS).map(|(spread, weight)| 2.0 * spread * weight.powi(-(points as i32)));
+    let decay = |weight: f64| weight + (weight * weight - 1.0).sqrt();
+    let errors =
+        spreads.zip(WEIGHTS).map(|(spread, weight)| 4.0 * spread * decay(weight).powi(-(points as i32)));
     errors.fold(f64::INFINITY, f64::min)
 }
 
 /// The distance between two functions with these ranges.
 pub(crate) fn gap(a: [f64; 2], b: [f64; 2]) -> f64 {
     blowup_fem::maximum([a[1] - b[0], b[1] - a[0]])
+}
+
+/// For e^p with a polynomial p, against the error of its interpolant at many points.
+#[test]
+fn the_bound_is_above_the_error_of_interpolation() {
+    use blowup_legendre::interval::{chebyshev_interpolation, chebyshev_points, legendre};
+    let series = |coefficients: &[f64], x: f64| -> f64 {
+        legendre(coefficients.len(), x).iter().zip(coefficients).map(|(value, c)| value * c).sum()
+    };
+    for exponent in [[0.0, 3.0, 0.0, 0.0], [0.0, 0.5, 0.8, 0.0], [0.0, -0.3, 0.1, 0.4], [0.0, 0.0, -2.0, 0.0]]
+    {
+        let argument = Argument { centre: 0.0, sums: [(); 4].map(|()| exponent.map(f64::abs).to_vec()) };
+        for points in [4, 9, 13] {
+            let function = |x: f64| series(&exponent, x).exp();
+            let values = ndarray::Array1::from_iter(chebyshev_points(points).into_iter().map(function));
+            let interpolant = chebyshev_interpolation(points).dot(&values).to_vec();
+            let errors =
+                chebyshev_points(999).into_iter().map(|x| (function(x) - series(&interpolant, x)).abs());
+            let spreads = WEIGHTS.iter().map(|&weight| argument.radius(0, weight).exp_m1());
+            let effectivity = interpolation_error(spreads, points) / blowup_fem::maximum(errors);
+            assert!((1.0..1000.0).contains(&effectivity), "{exponent:?}, {points} points: {effectivity}");
+        }
+    }
 }

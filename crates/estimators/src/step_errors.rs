@@ -49,6 +49,45 @@ pub struct EllipticError {
     pub variation: f64,
     /// The maximum of k·‖ε_t‖.
     pub steepest: f64,
+    /// The same by cells, unless the estimator tells none apart.
+    pub(crate) local: Option<LocalError>,
+}
+
+/// Bounds on ε for each cell of a step's reconstruction.
+#[derive(Debug, Clone)]
+pub(crate) struct LocalError {
+    /// Of |ε| throughout the step.
+    pub sizes: Vec<f64>,
+    /// Of the part of k·|ε_t| that is constant in time.
+    pub drifts: Vec<f64>,
+    /// What that part adds to `variation` and to `steepest`.
+    pub largest_drift: f64,
+}
+
+impl LocalError {
+    /// `largest` bounds ε on all cells.
+    fn new(parts: &Reconstruction, estimates: &[Estimate], largest: f64) -> Option<Self> {
+        let (end, slopes) = estimates.split_last()?;
+        if !end.bounds.iter().any(|&bound| bound < end.total) {
+            return None;
+        }
+        // Back from the end, the integral of P_j is at most 1/(2j + 1), and that of k·Q′ at most 1.
+        let is_jump = |mode: usize| parts.lifted && mode == parts.step.degree;
+        let mut sizes = end.bounds.clone();
+        for (mode, slope) in slopes.iter().enumerate() {
+            let weight = if is_jump(mode) { 1.0 } else { 1.0 / (2 * mode + 1) as f64 };
+            sizes
+                .iter_mut()
+                .zip(&slope.bounds)
+                .for_each(|(size, bound)| *size = (*size + weight * bound).min(largest));
+        }
+        let (drifts, largest_drift) = if is_jump(0) {
+            (vec![0.0; sizes.len()], 0.0)
+        } else {
+            (slopes[0].bounds.clone(), slopes[0].total)
+        };
+        Some(Self { sizes, drifts, largest_drift })
+    }
 }
 
 impl EllipticError {
@@ -70,7 +109,9 @@ impl EllipticError {
         let of_lifting =
             if parts.lifted { ((degree + 1).pow(2) - 1) as f64 * slopes[degree].total } else { 0.0 };
         let steepest = slopes.iter().map(|slope| slope.total).sum::<f64>() + of_lifting;
-        Self { largest: maximum(profile.iter().copied()), profile, at_end, variation: means.sum(), steepest }
+        let largest = maximum(profile.iter().copied());
+        let local = LocalError::new(parts, estimates, largest);
+        Self { largest, profile, at_end, variation: means.sum(), steepest, local }
     }
 
     /// The mean of η over the step.

@@ -145,7 +145,20 @@ pub fn project(
     element: &'static Element,
     values: impl Fn([&[f64]; 3], &mut [f64]) + Sync,
 ) -> Field {
-    let grid = Grid::gauss(element, 3 * element.degree + 8);
+    project_on(Grid::gauss(element, 3 * element.degree + 8), mesh, values)
+}
+
+/// The same for a function that is a polynomial of the element, which takes fewer points.
+pub fn project_polynomial(
+    mesh: &Arc<Mesh>,
+    element: &'static Element,
+    values: impl Fn([&[f64]; 3], &mut [f64]) + Sync,
+) -> Field {
+    project_on(Grid::gauss(element, 2 * element.degree), mesh, values)
+}
+
+fn project_on(grid: &Grid, mesh: &Arc<Mesh>, values: impl Fn([&[f64]; 3], &mut [f64]) + Sync) -> Field {
+    let element = grid.element;
     Field::build(mesh, element, 1, |batch, out| {
         let (positions, mut samples) = (grid.positions(mesh, batch), Buffer::new(grid.size()));
         values(positions.each_ref().map(|axis| flat(axis)), flat_mut(&mut samples));

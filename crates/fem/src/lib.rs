@@ -26,7 +26,7 @@ pub use basis::{Basis, Flavour};
 pub use calculus::{laplacian, radial_remainders, stiffness};
 pub use element::{Element, map_columns};
 pub use field::{Field, maximum};
-pub use grid::{Grid, project};
+pub use grid::{Grid, project, project_polynomial};
 pub use jumps::{normal_jumps, subtract_fluxes};
 pub use matrices::Matrices;
 pub use memo::Memo;

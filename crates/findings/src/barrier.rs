@@ -32,6 +32,9 @@ const LEAST_LIFT: f64 = 1e-9;
 /// Newton's method stops at steps of this share of the lift.
 const NEWTON_SHARE: f64 = 0.03;
 
+/// A barrier whose elliptic error is above this share of the range is sought again on a finer mesh.
+const LOOSE_SHARE: f64 = 0.003;
+
 /// The most pairs of a mesh and a first lift to try.
 const MOST_TRIALS: usize = 14;
 
@@ -87,10 +90,11 @@ pub(crate) struct Barrier {
     pub excess: f64,
 }
 
-enum Lifted {
-    Proved(Barrier),
-    /// There is none with this first lift. The check is the first that was made, if any was.
-    Failed(Option<Check>),
+/// What came of one first lift.
+struct Trial {
+    barrier: Option<Barrier>,
+    /// The first check that failed, if any did.
+    check: Option<Check>,
 }
 
 /// What stays the same through the trials.
@@ -142,16 +146,19 @@ impl Search<'_> {
         let mut problem = problem_on(mesh.clone());
         let mut guess = value.clone();
         let mut share = FIRST_LIFT;
+        let mut best: Option<Barrier> = None;
         for _ in 0..MOST_TRIALS {
             let Some(steady) = &problem else { break };
             let tolerance = NEWTON_SHARE * share * range_of(&[&value, &guess]);
             let Some(bare) = steady.solve(&guess, &Allowance::default(), tolerance)? else { break };
             guess = bare.value;
-            let lift = share * range_of(&[&value, &guess]);
-            let check = match self.trial(&setting, steady, &guess, lift)? {
-                Lifted::Proved(barrier) => return Ok(Some(barrier)),
-                Lifted::Failed(check) => check,
-            };
+            let range = range_of(&[&value, &guess]);
+            let lift = share * range;
+            let Trial { barrier, check } = self.trial(&setting, steady, &guess, lift)?;
+            best = best.into_iter().chain(barrier).min_by(|a, b| a.level.total_cmp(&b.level));
+            if best.is_some() && check.as_ref().is_none_or(|check| check.doubt <= LOOSE_SHARE * range) {
+                break;
+            }
 
             let errors = check.as_ref().map_or(Vec::new(), |check| self.errors(check));
             let error = maximum(errors.iter().copied());
@@ -163,13 +170,13 @@ impl Search<'_> {
                 let mark = |own: &f64| if *own >= REFINED_SHARE * error { Mark::Refine } else { Mark::Keep };
                 let finer = steady.space.mesh().adapt(&errors.iter().map(mark).collect::<Vec<_>>());
                 problem = Some(finer).filter(|finer| finer.cell_count() <= most_cells).and_then(problem_on);
-            } else if share > LEAST_LIFT {
+            } else if best.is_none() && share > LEAST_LIFT {
                 share /= LIFT_REDUCTION;
             } else {
                 break;
             }
         }
-        Ok(None)
+        Ok(best)
     }
 
     /// About what each cell's discretisation adds to the barrier.
@@ -189,7 +196,7 @@ impl Search<'_> {
         steady: &SteadyProblem<'_>,
         bare: &Field,
         lift: f64,
-    ) -> Result<Lifted, Failure> {
+    ) -> Result<Trial, Failure> {
         let mut elliptic = Elliptic::new(self.estimator.clone(), self.equation.diffusion);
         let damping = steady.envelope.damping(bare)?;
         let tolerance = NEWTON_SHARE * lift;
@@ -209,7 +216,10 @@ impl Search<'_> {
                 let level = highest + check.doubt + allowance.lift;
                 let steady = Landscape::new(bare);
                 let steady_level = steady.sharpen(steady.first_look(self.sign), |_| lift).bound;
-                return Ok(Lifted::Proved(Barrier { level, excess: level - steady_level }));
+                return Ok(Trial {
+                    barrier: Some(Barrier { level, excess: level - steady_level }),
+                    check: first,
+                });
             }
 
             // By how much the barrier rises for each unit of lift.
@@ -232,7 +242,7 @@ impl Search<'_> {
                 break;
             }
         }
-        Ok(Lifted::Failed(first))
+        Ok(Trial { barrier: None, check: first })
     }
 
     /// Measures what a steady state lacks of being a barrier. This alone is part of the proof.

@@ -4,6 +4,7 @@
 //! Each argument deals with v = ±u going up, and takes its units from f. So no sign, scale or origin of u is
 //! special. An argument whose numbers are not finite proves nothing.
 
+mod anisotropy;
 mod barrier;
 mod boundary;
 mod crossing;

@@ -3,13 +3,18 @@
 //! If f depends on u alone, u is above the solution on any ball within the domain that starts below it, and under
 //! Dirichlet conditions below that on any ball around the domain that starts above it. Such a problem costs what an
 //! interval does, so it can be followed far beyond the point at which the run itself loses its bound.
+//!
+//! A convex f allows more. The means of u over spheres are then above the inner solution, and from constant data the
+//! outer ball need only have the volume of the domain.
 
+use crate::anisotropy;
 use crate::boundary::Supply;
 use crate::equation::{CertifiedValue, Equation};
 use crate::forever::lowest_constant;
 use blowup_estimators::interpolation_gap;
-use blowup_fem::{Field, Grid, project};
-use blowup_geometry::Point;
+use blowup_fem::{Field, Grid, project_polynomial};
+use blowup_geometry::{Point, unit_ball_volume};
+use blowup_lanes::modulus_sum;
 use blowup_model::Failure;
 use std::f64::consts::PI;
 
@@ -67,17 +72,26 @@ struct Samples {
     squared_radius: Field,
     sign: f64,
     tolerance: f64,
+    /// Points further from the centre may be left out.
+    radius: f64,
 }
 
 impl Samples {
     fn new(now: CertifiedValue<'_>, sign: f64, centre: Point) -> Self {
         let value = now.value.raised(now.value.element().degree.max(2));
-        let squared_radius = project(value.mesh(), value.element(), |axes, out| {
+        let squared_radius = project_polynomial(value.mesh(), value.element(), |axes, out| {
             for (point, out) in out.iter_mut().enumerate() {
                 *out = (0..3).map(|axis| (axes[axis][point] - centre[axis]).powi(2)).sum();
             }
         });
-        Self { value, squared_radius, sign, tolerance: GAP_SHARE * now.error }
+        Self { value, squared_radius, sign, tolerance: GAP_SHARE * now.error, radius: f64::INFINITY }
+    }
+
+    /// Those of a function that has the same means over the spheres within this radius, and is nearly radial.
+    fn rounded(now: CertifiedValue<'_>, sign: f64, centre: Point, radius: f64) -> Option<Self> {
+        let value = now.value.raised(now.value.element().degree.max(anisotropy::DEGREE));
+        let value = anisotropy::rounded(&value, centre, radius).filter(|value| value.size().is_finite())?;
+        Some(Self { radius, ..Self::new(CertifiedValue { value: &value, ..now }, sign, centre) })
     }
 
     /// The largest of what `raise` writes, over all samples, for each of `count` entries.
@@ -86,11 +100,16 @@ impl Samples {
         let batches = self.value.map_batches(|batch, modes| {
             let gap =
                 |modes: &[_], points| element.on_cube(modes, |cube| interpolation_gap(element, cube, points));
+            let squared_radii = self.squared_radius.batch(batch);
+            let nearest = element.on_cube(squared_radii, |cube| cube[0] - modulus_sum(&cube[1..]));
+            if nearest.0.iter().all(|&nearest| nearest > self.radius * self.radius) {
+                return vec![f64::NEG_INFINITY; count];
+            }
             let [.., finest] = POINTS[element.dimension - 2];
             let suffices = |&points: &usize| gap(modes, points).0.iter().all(|&gap| gap <= self.tolerance);
             let points = POINTS[element.dimension - 2].into_iter().find(suffices).unwrap_or(finest);
             let grid = Grid::chebyshev(element, points);
-            let both = [modes, self.squared_radius.batch(batch)];
+            let both = [modes, squared_radii];
             let [values, squared_radii] = both.map(|modes| grid.evaluate(modes));
             let [value_gaps, radius_gaps] = both.map(|modes| gap(modes, points));
             // A box of the grid has at most this part of the cell's diameter.
@@ -107,7 +126,9 @@ impl Samples {
                         value_gap: value_gaps.0[lane],
                         reach: spacing * extent,
                     };
-                    raise(&sample, &mut maxima);
+                    if sample.squared_radius <= (self.radius + sample.reach).powi(2) {
+                        raise(&sample, &mut maxima);
+                    }
                 }
             }
             maxima
@@ -187,7 +208,11 @@ pub fn comparison(
         return Ok(None);
     };
     let floor = Line { level: -depth, slope: 0.0 };
+    let inner_radius = domain.clearance(centre);
     let outer_radius = domain.reach_from(centre);
+    let is_convex = reaction.curvature([floor.level, f64::INFINITY])?[0] >= 0.0;
+    // If u starts at its floor, it rises everywhere for all time.
+    let is_rising = equation.initial_bound(sign) <= floor.level && equation.is_autonomous();
 
     let [mut below, mut above] = match now {
         None => [-equation.initial_bound(-sign), equation.initial_bound(sign)]
@@ -204,12 +229,20 @@ pub fn comparison(
             let slopes: Vec<_> =
                 (0..=count).map(|line| steepest / span.powf(line as f64 / count as f64)).collect();
             let samples = Samples::new(now, sign, centre);
-            let below = upper_envelope(samples.lines_below(&slopes, now.error).into_iter().chain([floor]));
-            let above = samples.lines_above(&below, now.error);
-            [below, above]
+            let mut lines = samples.lines_below(&slopes, now.error);
+            let above = samples.lines_above(&upper_envelope(lines.iter().copied().chain([floor])), now.error);
+            if let Some(rounded) =
+                is_convex.then(|| Samples::rounded(now, sign, centre, inner_radius)).flatten()
+            {
+                let both = lines.iter_mut().zip(rounded.lines_below(&slopes, now.error));
+                both.for_each(|(line, of_means)| line.level = line.level.max(of_means.level));
+            }
+            let on_sphere = lines.iter().map(|line| line.level - line.slope * inner_radius.powi(2));
+            let level = on_sphere.filter(|_| is_rising).fold(floor.level, f64::max);
+            [upper_envelope(lines.into_iter().chain([Line { level, slope: 0.0 }])), above]
         }
     };
-    if below.last().is_some_and(|last| last.level > floor.level) {
+    if now.is_none() && below[0].level > floor.level {
         below.push(floor);
     }
     let plateau = above.pop().map_or(floor.level, |last| last.level.max(floor.level));
@@ -221,8 +254,12 @@ pub fn comparison(
     }
     // The outer solution then stays above the plateau, and so above the boundary data.
     let stays_above = domain.is_dirichlet() && reaction.range([plateau; 2])?[0] >= 0.0;
+    let is_symmetrised = now.is_none() && is_convex && reaction.slope([plateau; 2])?[0] >= 0.0;
+    let dimension = domain.dimension();
+    let of_volume = (domain.volume() / unit_ball_volume(dimension)).powf(1.0 / dimension as f64);
+    let outer_radius = if is_symmetrised { of_volume } else { outer_radius };
     Ok(Some(Comparison {
-        inner: RadialProblem { radius: domain.clearance(centre), lines: below },
+        inner: RadialProblem { radius: inner_radius, lines: below },
         outer: stays_above.then_some(RadialProblem { radius: outer_radius, lines: above }),
     }))
 }

@@ -298,4 +298,17 @@ pub trait Estimator: Send + Sync {
     /// Returns the estimate, C∞ included, and writes one indicator for each cell. Cells whose
     /// indicator exceeds a tolerance are refined, so the largest should be near the estimate.
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure>;
+
+    /// The same, and a bound of |w − w_h| on each cell. An error far from where f is steep then counts for less.
+    /// Unlike an indicator, a bound includes what other cells cause. By default each is the estimate.
+    fn estimate_by_cell(
+        &self,
+        problem: &EllipticProblem<'_>,
+        indicators: &mut [f64],
+        bounds: &mut [f64],
+    ) -> Result<f64, Failure> {
+        let estimate = self.estimate(problem, indicators)?;
+        bounds.fill(estimate);
+        Ok(estimate)
+    }
 }

@@ -44,6 +44,7 @@ pub const NEIGHBOUR_BOUNDARY: u32 = 0;
 pub const NEIGHBOUR_SAME: u32 = 1;
 pub const NEIGHBOUR_COARSER: u32 = 2;
 pub const NEIGHBOUR_FINER: u32 = 3;
+pub const EXTENSION_CELL_BOUNDS: &CStr = c"cell-bounds/1";
 pub const EXTENSION_ENCLOSURE: &CStr = c"enclosure/1";
 pub const EXTENSION_MAJORANT: &CStr = c"majorant/1";
 pub const EXTENSION_MINORANT: &CStr = c"minorant/1";
@@ -256,6 +257,15 @@ pub struct Estimator {
     pub traits: Option<unsafe extern "C" fn(Instance, *mut EstimatorTraits, *mut Message) -> i32>,
     pub estimate:
         Option<unsafe extern "C" fn(Instance, *const Problem, *mut f64, *mut f64, *mut Message) -> i32>,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct CellBoundsExtension {
+    pub size: usize,
+    pub estimate_by_cell: Option<
+        unsafe extern "C" fn(Instance, *const Problem, *mut f64, *mut f64, *mut f64, *mut Message) -> i32,
+    >,
 }
 
 #[repr(C)]

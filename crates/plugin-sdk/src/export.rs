@@ -26,7 +26,13 @@ pub const fn estimator<T: Create + Estimator>() -> Entry {
         }
     };
     // SAFETY: the table is constant, and its functions share the type `T` and never unwind.
-    unsafe { Entry::new(abi::Plugin { estimator: table, ..lifecycle::<T>() }) }
+    unsafe {
+        Entry::new(abi::Plugin {
+            estimator: table,
+            extension: Some(estimator_extension::<T>),
+            ..lifecycle::<T>()
+        })
+    }
 }
 
 /// The entry of a reaction.
@@ -164,6 +170,40 @@ unsafe extern "C" fn estimate<T: Estimator>(
             Ok(())
         })
     }
+}
+
+unsafe extern "C" fn estimate_by_cell<T: Estimator>(
+    this: Instance,
+    problem: *const abi::Problem,
+    indicators: *mut f64,
+    bounds: *mut f64,
+    out: *mut f64,
+    message: *mut Message,
+) -> i32 {
+    // SAFETY: the host's rules; there is an indicator and a bound for each cell.
+    unsafe {
+        let raw = abi::Problem::read(problem);
+        let problem = raw.view();
+        let [indicators, bounds] = [indicators, bounds].map(|array| output(array, problem.cell_count()));
+        call(this, message, |this: &T| {
+            let outcome =
+                catch_unwind(AssertUnwindSafe(|| this.estimate_by_cell(&problem, indicators, bounds)));
+            *out = outcome.map_err(|panic| explain_panic(&problem, describe_panic(&*panic)))??;
+            Ok(())
+        })
+    }
+}
+
+unsafe extern "C" fn estimator_extension<T: Estimator>(name: *const c_char) -> *const c_void {
+    let cell_bounds: &'static _ = &const {
+        abi::CellBoundsExtension {
+            size: size_of::<abi::CellBoundsExtension>(),
+            estimate_by_cell: Some(estimate_by_cell::<T>),
+        }
+    };
+    // SAFETY: the host passes a NUL-terminated name.
+    let is_known = unsafe { CStr::from_ptr(name) } == abi::EXTENSION_CELL_BOUNDS;
+    if is_known { ptr::from_ref(cell_bounds).cast() } else { ptr::null() }
 }
 
 unsafe extern "C" fn reaction_traits<T: Reaction>(

@@ -21,6 +21,7 @@ pub(crate) struct LoadedEstimator {
         *mut f64,
         *mut abi::Message,
     ) -> i32,
+    cell_bounds: Option<abi::CellBoundsExtension>,
     setting: Setting,
 }
 
@@ -47,7 +48,9 @@ impl LoadedEstimator {
                 format!("it asks for an enrichment of {}, but the limit is {MAX_ENRICHMENT}", raw.enrichment);
             return Err(instance.descriptor.error(cause));
         }
-        Ok(Self { instance, traits, estimate, setting: *setting })
+        // SAFETY: the extension is read as its own type.
+        let cell_bounds = unsafe { instance.extension(abi::EXTENSION_CELL_BOUNDS) };
+        Ok(Self { instance, traits, estimate, cell_bounds, setting: *setting })
     }
 }
 
@@ -70,7 +73,16 @@ impl Estimator for LoadedEstimator {
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
-        self.instance.require_lengths(indicators.len() == problem.cell_count())?;
+        self.estimate_by_cell(problem, indicators, &mut vec![0.0; indicators.len()])
+    }
+
+    fn estimate_by_cell(
+        &self,
+        problem: &EllipticProblem<'_>,
+        indicators: &mut [f64],
+        bounds: &mut [f64],
+    ) -> Result<f64, Failure> {
+        self.instance.require_lengths([indicators.len(), bounds.len()] == [problem.cell_count(); 2])?;
         // A run that chooses its own degree could not be checked beforehand.
         let degree = Some(problem.degree.saturating_sub(self.traits.needs.enrichment as usize).max(1));
         let setting = Setting { dimension: problem.dimension, shape: problem.shape, degree, ..self.setting };
@@ -78,21 +90,34 @@ impl Estimator for LoadedEstimator {
 
         indicators.fill(0.0);
         let mut estimate = f64::NAN;
-        // SAFETY: the problem borrows live slices, and there is an indicator for each cell.
+        bounds.fill(f64::INFINITY);
+        let by_cell = self.cell_bounds.and_then(|extension| extension.estimate_by_cell);
+        // SAFETY: the problem borrows live slices, and there is an indicator and a bound for each cell.
         self.instance.call(|state, message| unsafe {
-            (self.estimate)(state, &problem.into(), indicators.as_mut_ptr(), &mut estimate, message)
+            let (problem, indicators) = (&problem.into(), indicators.as_mut_ptr());
+            match by_cell {
+                Some(by_cell) => {
+                    by_cell(state, problem, indicators, bounds.as_mut_ptr(), &mut estimate, message)
+                }
+                None => (self.estimate)(state, problem, indicators, &mut estimate, message),
+            }
         })?;
         let invalid = |value: &f64| value.is_nan() || *value < 0.0;
-        let cause = match indicators.iter().position(invalid) {
+        let cause = match (indicators.iter().position(invalid), bounds.iter().position(invalid)) {
             _ if invalid(&estimate) => format!("its estimate is {estimate}"),
-            Some(cell) => format!("its indicator of cell {cell} is {}", indicators[cell]),
-            None => return Ok(estimate),
+            (Some(cell), _) => format!("its indicator of cell {cell} is {}", indicators[cell]),
+            (_, Some(cell)) => format!("its bound on cell {cell} is {}", bounds[cell]),
+            (None, None) => {
+                bounds.iter_mut().for_each(|bound| *bound = bound.min(estimate));
+                return Ok(estimate);
+            }
         };
         if is_finite(problem) {
             return Err(self.instance.failure(format!("{cause}, but must be 0 or more")));
         }
         // The solution has overflowed, which is not the plugin's fault.
         indicators.fill(f64::INFINITY);
+        bounds.fill(f64::INFINITY);
         Ok(f64::INFINITY)
     }
 }

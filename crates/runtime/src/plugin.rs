@@ -1,6 +1,8 @@
 //! A plugin that has been found but need not have been loaded.
 
 use std::fmt;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -45,8 +47,20 @@ pub struct Provenance {
 }
 
 fn hash_file(path: &Path) -> Result<String, String> {
-    let bytes = std::fs::read(path).map_err(|cause| format!("cannot read {}: {cause}", path.display()))?;
-    Ok(Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect())
+    /// A buffer that stays in cache is quicker than reading the whole file.
+    const BUFFER: usize = 1 << 16;
+    let hash = || -> std::io::Result<_> {
+        let mut reader = BufReader::with_capacity(BUFFER, File::open(path)?);
+        let mut hasher = Sha256::new();
+        while let bytes @ [_, ..] = reader.fill_buf()? {
+            hasher.update(bytes);
+            let length = bytes.len();
+            reader.consume(length);
+        }
+        Ok(hasher.finalize())
+    };
+    let hash = hash().map_err(|cause| format!("cannot read {}: {cause}", path.display()))?;
+    Ok(hash.iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
 /// The file that holds the built-in plugins, where that is not the running executable.

@@ -136,14 +136,13 @@ impl Reference for Cube {
         }
     }
 
-    fn correction_bound(&self, correction: &[f64], indicators: &mut [f64]) -> f64 {
+    fn correction_bounds(&self, correction: &[f64], indicators: &mut [f64]) -> Vec<f64> {
         let mut work = vec![0.0; self.layout.modes];
-        let mut bound = 0.0_f64;
-        for (z, indicator) in correction.chunks_exact(self.layout.modes).zip(indicators) {
+        let bound = |(z, indicator): (&[f64], &mut f64)| {
             let [legendre, bubbles] = self.split_sums(z, &mut work);
             *indicator = legendre[1].min(bubbles[1]);
-            bound = bound.max((legendre[0] + legendre[1]).min(bubbles[0] + bubbles[1]));
-        }
-        bound
+            (legendre[0] + legendre[1]).min(bubbles[0] + bubbles[1])
+        };
+        correction.chunks_exact(self.layout.modes).zip(indicators).map(bound).collect()
     }
 }

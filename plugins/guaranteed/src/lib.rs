@@ -5,6 +5,9 @@
 //! domain. `docs/elliptic-bound.md` gives the proof, and `docs/boundaries.md` extends it to every condition.
 //! `docs/round-bodies.md` extends it to balls and cylinders.
 
+mod balance;
+mod bands;
+mod clusters;
 mod collapsed;
 mod cube;
 mod green;
@@ -23,7 +26,7 @@ use blowup_plugin_sdk::{
 };
 use green::Green;
 use reference::Reference;
-use talenti::Remainder;
+use talenti::{Remainder, Talenti};
 
 /// The plugin's descriptor.
 pub const DESCRIPTOR: &str = include_str!("../guaranteed.ron");
@@ -52,6 +55,15 @@ impl Estimator for Guaranteed {
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
+        self.estimate_by_cell(problem, indicators, &mut vec![0.0; indicators.len()])
+    }
+
+    fn estimate_by_cell(
+        &self,
+        problem: &EllipticProblem<'_>,
+        indicators: &mut [f64],
+        bounds: &mut [f64],
+    ) -> Result<f64, Failure> {
         let (shape, dimension) = (problem.shape, problem.dimension);
         if !matches!((shape, dimension), (Shape::Cube, 1..=3) | (Shape::Simplex, 2..=3)) {
             return Err(Failure(format!("cells of shape {shape:?} in {dimension}D are not supported")));
@@ -67,21 +79,34 @@ impl Estimator for Guaranteed {
         // Taking maxima would drop a NaN, and with it a part of the error.
         if !(green.is_finite() && are_finite(&remainders) && sum_of_moduli(problem.correction).is_finite()) {
             indicators.fill(f64::INFINITY);
+            bounds.fill(f64::INFINITY);
             return Ok(f64::INFINITY);
         }
 
-        let mut estimate = reference.correction_bound(problem.correction, indicators);
-        let noticeable = NOTICEABLE_SHARE * estimate;
-        let sharpen = |bound: f64| {
-            let nearby = (bound > noticeable).then(|| nearby::flux_bound(problem, &remainders));
-            nearby.flatten().map_or(bound, |nearby| nearby.min(bound))
-        };
-        estimate += talenti::bound(&green, &remainders, sharpen, indicators);
+        let corrections = reference.correction_bounds(problem.correction, indicators);
+        let correction = largest(&corrections);
+        let mut talenti = Talenti::new(&green, &remainders);
+        let mut everywhere = talenti.density;
         if !problem.flux_errors.is_empty() {
-            estimate += flux_error_bound(problem, &*reference, &green, indicators);
+            everywhere += flux_error_bound(problem, &*reference, &green, indicators);
         }
-        Ok(estimate)
+        let is_noticeable = talenti.flux > NOTICEABLE_SHARE * correction;
+        match is_noticeable.then(|| nearby::flux_bounds(problem, &remainders)).flatten() {
+            Some(fluxes) => {
+                talenti.flux = talenti.flux.min(largest(&fluxes));
+                for ((bound, correction), flux) in bounds.iter_mut().zip(corrections).zip(fluxes) {
+                    *bound = correction + flux.min(talenti.flux) + everywhere;
+                }
+            }
+            None => bounds.fill(correction + talenti.flux + everywhere),
+        }
+        talenti.add_shares(indicators);
+        Ok(largest(bounds))
     }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
 }
 
 fn are_finite(remainders: &[Remainder]) -> bool {
@@ -101,9 +126,10 @@ fn flux_error_bound(
         return f64::INFINITY;
     }
     let mut shares = vec![0.0; cells.len()];
-    let bound = talenti::bound(green, &remainders, |bound| bound, &mut shares);
+    let talenti = Talenti::new(green, &remainders);
+    talenti.add_shares(&mut shares);
     cells.into_iter().zip(shares).for_each(|(cell, share)| indicators[cell] += share);
-    bound
+    talenti.total()
 }
 
 /// Σ|x|, in four independent sums so that it runs in vector registers.

@@ -1,174 +1,164 @@
-//! A bound on ∫F·∇G that counts F by its distance from the pole, under Dirichlet conditions in 2D and 3D.
+//! A bound on ∫F·∇G for the poles in each cell, which counts F by its distance from them.
 //!
-//! G is below the Green's function of a ball around its pole that holds the domain. So each level set {G > t} lies in
-//! a known ball, and between two levels ∫|∇G|² is their difference. Talenti's bound lets the flux of all cells gather
-//! at the pole. This one does not, which matters where it is spread along edges and walls.
+//! Talenti's bound lets the flux of all cells gather at the pole. This one does not, which matters where it is spread
+//! along edges and walls, and most of all for a pole that is far from those.
 
+use crate::bands::{Bands, Flux};
+use crate::clusters::{Bounds, Cluster, Point, grow};
 use crate::green::radius;
 use crate::round::unit_ball_volume;
 use crate::talenti::Remainder;
 use blowup_plugin_sdk::{EllipticProblem, Shape};
-use std::f64::consts::{LN_2, PI};
 
-/// A box is not searched if it can raise no ∫|F|² by more than this factor.
-const SLACK: f64 = 1.3;
+/// A cluster is opened if the square of its diagonal is above this multiple of that of its distance, …
+const OPENING: f64 = 2.0;
+/// … unless its energy is below this part of that of the pole's own cell.
+const NEGLIGIBLE: f64 = 0.02;
 
-/// The radii go on to this many halvings below the smallest cell.
-const INNER_HALVINGS: usize = 10;
+/// Distances are told apart down to this many halvings of the square of the cell's diagonal.
+const INNER_HALVINGS: i32 = 5;
 
-/// Cells are lumped together while their total ∫|F|² is below this part of the largest.
-const LUMPED_SHARE: f64 = 0.2;
+/// The ball within which the peak of F serves has this part of the measure on which it could spend all its energy.
+const PEAK_SHARE: f64 = 0.3;
 
-/// A box, by its lowest and its highest corner.
-type Bounds = [[f64; 3]; 2];
-
-fn squared_distance(a: &Bounds, b: &Bounds) -> f64 {
-    (0..3).map(|axis| (a[0][axis] - b[1][axis]).max(b[0][axis] - a[1][axis]).max(0.0).powi(2)).sum()
+fn dot(a: Point, b: Point) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-fn diagonal([low, high]: &Bounds) -> f64 {
-    (0..3).map(|axis| (high[axis] - low[axis]).powi(2)).sum::<f64>().sqrt()
+/// A cell, in units of the domain's radius.
+struct Outline {
+    origin: Point,
+    edges: [Point; 3],
+    is_simplex: bool,
 }
 
-/// A box that holds a cell, in these units.
-fn cell_bounds(problem: &EllipticProblem<'_>, cell: usize, unit: f64) -> Bounds {
-    [-1.0, 1.0].map(|sign: f64| {
-        std::array::from_fn(|axis| {
-            let steps = problem.jacobians[cell].map(|edge| sign * edge[axis]).into_iter();
-            let reach = match problem.shape {
-                Shape::Simplex => steps.fold(0.0, f64::max),
-                _ => steps.map(f64::abs).sum(),
-            };
-            (problem.origins[cell][axis] - problem.origins[0][axis] + sign * reach) / unit
-        })
-    })
-}
-
-/// The flux on some cells.
-#[derive(Clone, Copy, Default)]
-struct Flux {
-    /// ∫|F|².
-    energy: f64,
-    /// An upper bound of |F|².
-    density: f64,
-}
-
-impl Flux {
-    fn with(self, other: Self) -> Self {
-        Self { energy: self.energy + other.energy, density: self.density.max(other.density) }
+impl Outline {
+    /// The largest product of a point of the cell with a direction.
+    fn support(&self, direction: Point) -> f64 {
+        let [a, b, c] = self.edges.map(|edge| dot(edge, direction));
+        let reach = if self.is_simplex { a.max(b).max(c.max(0.0)) } else { a.abs() + b.abs() + c.abs() };
+        dot(self.origin, direction) + reach
     }
 
-    fn within(self, volume: f64) -> f64 {
-        self.energy.min(self.density * volume)
+    fn bounds(&self) -> Bounds {
+        let along = |axis: usize, sign: f64| [0, 1, 2].map(|k| if k == axis { sign } else { 0.0 });
+        Bounds([-1.0, 1.0].map(|sign| [0, 1, 2].map(|axis| sign * self.support(along(axis, sign)))))
+    }
+
+    /// The distance from a point to the furthest vertex.
+    fn reach_from(&self, point: Point) -> f64 {
+        let vertex = |factors: Point| {
+            let offset =
+                [0, 1, 2].map(|k| self.origin[k] + dot(factors, self.edges.map(|edge| edge[k])) - point[k]);
+            dot(offset, offset)
+        };
+        let factors = |number: usize| match self.is_simplex {
+            true => [0, 1, 2].map(|axis| f64::from(axis == number)),
+            false => [0, 1, 2].map(|axis| if number >> axis & 1 == 1 { 1.0 } else { -1.0 }),
+        };
+        (0..if self.is_simplex { 4 } else { 8 }).map(factors).map(vertex).fold(0.0, f64::max).sqrt()
+    }
+
+    /// The square of the gap to another cell, along a direction that points to it.
+    fn squared_gap(&self, other: &Self, direction: Point) -> f64 {
+        let gap = -other.support(direction.map(|x| -x)) - self.support(direction);
+        if gap > 0.0 { gap * gap / dot(direction, direction) } else { 0.0 }
     }
 }
 
-struct Cell {
-    bounds: Bounds,
-    diagonal: f64,
-    flux: Flux,
-}
-
-/// The search, over all centres, for the largest ∫|F|² on a ball of each radius.
 struct Search {
     dimension: usize,
-    /// The diameter of the domain's box, and then each half the one before.
-    radii: Vec<f64>,
-    volumes: Vec<f64>,
-    energies: Vec<f64>,
+    outlines: Vec<Outline>,
+    tree: Vec<Cluster>,
+    /// A ball that holds the domain.
+    centre: Point,
+    radius: f64,
+}
+
+/// The binary exponent of a number that is not negative.
+fn exponent(value: f64) -> i32 {
+    (value.to_bits() >> (f64::MANTISSA_DIGITS - 1)) as i32
 }
 
 impl Search {
-    /// Covers the centres in `region` for the radii from `level` on. `cells` are those within that radius of it.
-    fn cover(&mut self, region: &Bounds, level: usize, cells: &[&Cell]) {
-        let flux = cells.iter().fold(Flux::default(), |sum, cell| sum.with(cell.flux));
-        let may_raise = |finer: usize| flux.within(self.volumes[finer]) > SLACK * self.energies[finer];
-        let may_shrink = cells.iter().any(|cell| 0.5 * cell.diagonal < self.radii[level]);
-        let is_searched = may_shrink && (level + 1..self.radii.len()).any(may_raise);
-        for settled in level..if is_searched { level + 1 } else { self.radii.len() } {
-            self.energies[settled] = self.energies[settled].max(flux.within(self.volumes[settled]));
-        }
-        if !is_searched {
-            return;
-        }
-        let reach = self.radii[level + 1].powi(2);
-        for orthant in 0..1 << self.dimension {
-            let mut part = *region;
-            for axis in 0..self.dimension {
-                part[orthant >> axis & 1][axis] = 0.5 * (region[0][axis] + region[1][axis]);
+    /// Sorts the flux by its distance from a cell. Entry j has all that may be within `reach`/√2^j, and is not
+    /// counted further in.
+    fn sort(&self, pole: &Cluster, reach: f64, shells: &mut Vec<Flux>) {
+        let scale = 1.0 / (reach * reach);
+        let innermost = (exponent(1.0) - exponent(pole.squared_diagonal * scale) + INNER_HALVINGS).max(0);
+        shells.clear();
+        shells.resize(innermost as usize + 1, Flux::default());
+        let centre = pole.bounds.centre();
+        let mut index = 0;
+        while let Some(cluster) = self.tree.get(index) {
+            let mut distance = cluster.bounds.squared_distance(&pole.bounds);
+            let is_close = cluster.squared_diagonal > OPENING * distance;
+            if is_close && cluster.flux.energy > NEGLIGIBLE * pole.flux.energy {
+                if cluster.span > 1 {
+                    index += 1;
+                    continue;
+                }
+                let other = cluster.bounds.centre();
+                let direction = [0, 1, 2].map(|axis| other[axis] - centre[axis]);
+                distance = distance
+                    .max(self.outlines[pole.cell].squared_gap(&self.outlines[cluster.cell], direction));
             }
-            let near: Vec<_> =
-                cells.iter().copied().filter(|cell| squared_distance(&cell.bounds, &part) <= reach).collect();
-            self.cover(&part, level + 1, &near);
+            let shell = (exponent(0.5) - exponent(distance * scale)).clamp(0, innermost) as usize;
+            shells[shell] = shells[shell].with(cluster.flux);
+            index += cluster.span;
         }
     }
 
-    /// The level of G beyond which it lives within the radius of this index.
-    fn level(&self, index: usize) -> f64 {
-        match self.dimension {
-            2 => index as f64 * LN_2 / (2.0 * PI),
-            _ => (1.0 / self.radii[index] - 1.0 / self.radii[0]) / (4.0 * PI),
+    fn bound(&self, pole: &Cluster, shells: &mut Vec<Flux>, bands: &mut Bands) -> f64 {
+        let reach = self.radius + self.outlines[pole.cell].reach_from(self.centre);
+        self.sort(pole, reach, shells);
+        for shell in (1..shells.len()).rev() {
+            shells[shell - 1] = shells[shell - 1].with(shells[shell]);
         }
-    }
-
-    /// The largest Σ √(rise of G·∫|F|²) over the bands between the levels. The worst flux follows the lower convex
-    /// hull of the energies, as a function of the level.
-    fn over_bands(&self) -> f64 {
-        let mut inner = self.radii.len() - 1;
-        let mut spent = 0.0;
-        let mut sum = 0.0;
-        while inner > 0 {
-            let rise = |outer: usize| self.level(inner) - self.level(outer);
-            let slope = |outer: usize| (self.energies[outer] - spent).max(0.0) / rise(outer);
-            let outer = (0..inner).min_by(|&a, &b| slope(a).total_cmp(&slope(b))).unwrap_or(0);
-            sum += rise(outer) * slope(outer).sqrt();
-            spent = self.energies[outer];
-            inner = outer;
+        bands.start(reach, shells[0]);
+        let mut radius = reach;
+        for &flux in &shells[1..] {
+            radius *= std::f64::consts::FRAC_1_SQRT_2;
+            bands.push(radius, flux);
         }
-        sum
+        let nearest = shells[shells.len() - 1];
+        let measure = PEAK_SHARE * nearest.energy / (nearest.density * unit_ball_volume(self.dimension));
+        let of_peak = if self.dimension == 2 { measure.sqrt() } else { measure.cbrt() };
+        if 0.0 < of_peak && of_peak < radius {
+            bands.push(of_peak, nearest);
+        }
+        bands.bound()
     }
 }
 
-/// The bound, unless the problem is not of this kind.
-pub(crate) fn flux_bound(problem: &EllipticProblem<'_>, remainders: &[Remainder]) -> Option<f64> {
+/// The bound for each cell, unless the problem is not of this kind.
+pub(crate) fn flux_bounds(problem: &EllipticProblem<'_>, remainders: &[Remainder]) -> Option<Vec<f64>> {
     let dimension = problem.dimension;
     let peak = remainders.iter().map(|cell| cell.peak).fold(0.0, f64::max);
     if dimension == 1 || problem.shift > 0.0 || problem.radial_power > 0 || peak == 0.0 {
         return None;
     }
     let unit = radius(dimension, problem.volume);
-    let ball = unit_ball_volume(dimension);
-    let cell = |(index, remainder): (usize, &Remainder)| {
-        let bounds = cell_bounds(problem, index, unit);
+    let outline = |(origin, jacobian): (&Point, &[Point; 3])| Outline {
+        origin: [0, 1, 2].map(|axis| (origin[axis] - problem.origins[0][axis]) / unit),
+        edges: jacobian.map(|edge| edge.map(|x| x / unit)),
+        is_simplex: problem.shape == Shape::Simplex,
+    };
+    let outlines: Vec<_> = problem.origins.iter().zip(problem.jacobians).map(outline).collect();
+    let cluster = |(cell, remainder): (usize, &Remainder)| {
         let density = (remainder.peak / peak).powi(2);
-        let energy = ball * remainder.fraction * remainder.fullness * density;
-        Cell { diagonal: diagonal(&bounds), bounds, flux: Flux { energy, density } }
+        let volume = unit_ball_volume(dimension) * remainder.fraction;
+        let energy = volume * remainder.fullness * density;
+        let quartic = volume * remainder.quartic_fullness * density * density;
+        Cluster::of_cell(cell, outlines[cell].bounds(), Flux { energy, quartic, density })
     };
-    let mut cells: Vec<_> = remainders.iter().enumerate().map(cell).collect();
-    let hull = |a: Bounds, b: Bounds| {
-        [[0, 1, 2].map(|i| a[0][i].min(b[0][i])), [0, 1, 2].map(|i| a[1][i].max(b[1][i]))]
-    };
-    let domain = cells.iter().map(|cell| cell.bounds).reduce(hull)?;
-    let diameter = diagonal(&domain);
-    let smallest =
-        cells.iter().map(|cell| cell.diagonal).fold(diameter, f64::min).max(f64::EPSILON * diameter);
+    let cells: Vec<_> = remainders.iter().enumerate().map(cluster).collect();
+    let mut tree = Vec::with_capacity(2 * cells.len());
+    grow(&mut cells.clone(), &mut tree);
+    let centre = tree[0].bounds.centre();
+    let radius = outlines.iter().map(|outline| outline.reach_from(centre)).fold(0.0, f64::max);
 
-    cells.sort_unstable_by(|a, b| b.flux.energy.total_cmp(&a.flux.energy));
-    let negligible = LUMPED_SHARE * cells[0].flux.energy;
-    let mut lumped = Flux::default();
-    while let Some(cell) = cells.pop_if(|cell| lumped.energy + cell.flux.energy < negligible) {
-        lumped = lumped.with(cell.flux);
-    }
-
-    let count = (diameter / smallest).log2() as usize + INNER_HALVINGS;
-    let radii: Vec<_> =
-        std::iter::successors(Some(diameter), |radius| Some(0.5 * radius)).take(count).collect();
-    let volumes = radii.iter().map(|radius| ball * radius.powi(dimension as i32)).collect();
-    let mut search = Search { dimension, radii, volumes, energies: vec![0.0; count] };
-    search.cover(&domain, 0, &cells.iter().collect::<Vec<_>>());
-    for (energy, &volume) in search.energies.iter_mut().zip(&search.volumes) {
-        *energy = (*energy + lumped.within(volume)).min(volume);
-    }
-    // Over the innermost set, ∫|∇G| is at most its radius.
-    Some(peak * (search.over_bands() + search.radii[count - 1]))
+    let search = Search { dimension, outlines, tree, centre, radius };
+    let (mut shells, mut bands) = (Vec::new(), Bands::new(dimension));
+    Some(cells.iter().map(|pole| peak * search.bound(pole, &mut shells, &mut bands)).collect())
 }

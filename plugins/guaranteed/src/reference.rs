@@ -1,7 +1,9 @@
 //! What the bound needs from a reference cell, and the cache of its tables.
 
 use crate::{cube::Cube, simplex::Simplex};
+use blowup_lanes::Lanes;
 use blowup_plugin_sdk::Shape;
+use blowup_plugin_sdk::ndarray::Array2;
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -42,9 +44,25 @@ pub(crate) trait Reference: Send + Sync {
     /// squared lengths of the first cell's edges, which serve only to make F small.
     fn lift(&self, free: usize, weights: [f64; 3], data: &mut [f64], flux: &mut [f64]);
 
-    /// Returns an upper bound of |z| on the mesh. Writes the size of z on each cell, less its
-    /// (multi)linear part, which is pollution that refining this cell would not remove.
-    fn correction_bound(&self, correction: &[f64], indicators: &mut [f64]) -> f64;
+    /// Takes a cell's `data`, as a row, to half the derivatives of about the mean of |F|² + ρ² by its faces' data.
+    /// That is for edges of length 1. Without this, each side of a face lifts half of the jump.
+    fn energy(&self, _free: usize) -> Option<&Array2<f64>> {
+        None
+    }
+
+    /// The inverse of the block of the `energy` that belongs to one face, if none is free.
+    fn compliance(&self) -> Option<&Array2<f64>> {
+        None
+    }
+
+    /// The mean of |F|⁴ on each lane, from the coefficients of each component, unless that is not worth its cost.
+    fn mean_fourth_power(&self, _components: &[Vec<Lanes>]) -> Option<Lanes> {
+        None
+    }
+
+    /// Returns an upper bound of |z| on each cell. Writes the size of z there, less its (multi)linear part, which is
+    /// pollution that refining this cell would not remove.
+    fn correction_bounds(&self, correction: &[f64], indicators: &mut [f64]) -> Vec<f64>;
 }
 
 type Cache = HashMap<(Shape, usize, usize), Arc<dyn Reference>>;

@@ -1,9 +1,12 @@
 //! Writes the residual as ρ + div F cell by cell, and measures both.
 
+use crate::balance::{Member, balance};
 use crate::green::radius;
 use crate::reference::{Layout, Reference};
 use crate::round::in_body;
 use crate::talenti::Remainder;
+use blowup_lanes::{LANES, Lanes};
+use blowup_plugin_sdk::ndarray::Array2;
 use blowup_plugin_sdk::{EllipticProblem, Neighbour};
 
 type Vector = [f64; 3];
@@ -35,6 +38,15 @@ impl Map {
         (dimension..3).for_each(|axis| edges[axis][axis] = 1.0);
         let cofactors = [0, 1, 2].map(|i| cross(edges[(i + 1) % 3], edges[(i + 2) % 3]));
         Self { edges, cofactors, determinant: dot(edges[0], cofactors[0]).abs() }
+    }
+
+    /// The mean square of the edges, if the cell is a simplex.
+    fn mean_squared_edge(&self, dimension: usize) -> f64 {
+        let edges = &self.edges[..dimension];
+        let sum = [0, 1, 2].map(|k| edges.iter().map(|edge| edge[k]).sum());
+        let squares: f64 = edges.iter().map(|&edge| dot(edge, edge)).sum();
+        let d = dimension as f64;
+        2.0 * (squares - dot(sum, sum) / (d + 1.0)) / d
     }
 
     /// The length of the gradient in x of the function with this gradient in ξ.
@@ -98,36 +110,94 @@ pub(crate) fn remainders(
     let reference_fraction = layout.volume * radius.powi(dimension as i32) / problem.volume;
     let measure = [measure::<1>, measure::<2>, measure::<3>][dimension - 1];
 
-    let mut cells: Vec<_> = (0..problem.jacobians.len()).map(|cell| (free(cell), cell)).collect();
-    cells.sort_unstable();
+    let maps: Vec<_> =
+        problem.jacobians.iter().map(|jacobian| Map::new(dimension, jacobian, radius)).collect();
+    let member = |(cell, map): (usize, &Map)| Member {
+        cell,
+        free: free(cell),
+        volume: map.determinant,
+        weight: map.mean_squared_edge(dimension),
+    };
+    let mut members: Vec<_> = maps.iter().enumerate().map(member).collect();
+    members.sort_by_key(|member| member.free);
+    let write = |members: &[Member], data: &mut [f64]| {
+        for (member, row) in members.iter().zip(data.chunks_exact_mut(layout.data())) {
+            write_data(problem, layout, member.cell, &maps[member.cell], radius, row);
+        }
+    };
+    let balanced = reference.compliance().map(|_| {
+        let mut data = Array2::zeros((members.len(), layout.data()));
+        write(&members, data.as_slice_mut().expect("a standard layout"));
+        balance(problem, reference, &members, &mut data);
+        data.into_raw_vec_and_offset().0
+    });
+
     let mut data = vec![0.0; layout.batch * layout.data()];
     let mut flux = vec![0.0; layout.batch * flux_length];
-    let mut maps = Vec::with_capacity(layout.batch);
-    let mut remainders = vec![Remainder::default(); cells.len()];
-    for batch in cells.chunk_by(|a, b| a.0 == b.0).flat_map(|alike| alike.chunks(layout.batch)) {
-        for (&(_, cell), row) in batch.iter().zip(data.chunks_exact_mut(layout.data())) {
-            let map = Map::new(dimension, &problem.jacobians[cell], radius);
-            let scale = write_data(problem, layout, cell, &map, radius, row);
-            maps.push((cell, map, scale));
-        }
-        let weights = maps[0].1.edges.map(|edge| dot(edge, edge));
+    let mut scales = Vec::with_capacity(layout.batch);
+    let mut remainders = vec![Remainder::default(); members.len()];
+    let mut done = 0;
+    for batch in members.chunk_by(|a, b| a.free == b.free).flat_map(|alike| alike.chunks(layout.batch)) {
         let data = &mut data[..batch.len() * layout.data()];
-        reference.lift(batch[0].0, weights, data, &mut flux[..batch.len() * flux_length]);
+        match &balanced {
+            Some(all) => data.copy_from_slice(&all[done * layout.data()..][..data.len()]),
+            None => write(batch, data),
+        }
+        done += batch.len();
+        scales.extend(data.chunks_exact(layout.data()).map(|row| crate::sum_of_moduli(row) + SMALLEST_SCALE));
+        let weights = maps[batch[0].cell].edges.map(|edge| dot(edge, edge));
+        reference.lift(batch[0].free, weights, data, &mut flux[..batch.len() * flux_length]);
+
         let lifted = data.chunks_exact(layout.data()).zip(flux.chunks_exact(flux_length));
-        for ((cell, map, scale), (row, flux)) in maps.drain(..).zip(lifted) {
-            let (peak, fullness) = measure(layout, &map.edges, flux, scale);
-            let fraction = map.determinant * reference_fraction;
+        for ((&Member { cell, .. }, scale), (row, flux)) in batch.iter().zip(scales.drain(..)).zip(lifted) {
+            let (peak, fullness) = measure(layout, &maps[cell].edges, flux, scale);
+            let fraction = maps[cell].determinant * reference_fraction;
             // An overflow in the data or their scale must not pass for a flux of zero.
             let peak = if scale.is_finite() { peak } else { f64::INFINITY };
-            let section = Remainder { fraction, density: row[0], peak, fullness };
+            let section = Remainder { fraction, density: row[0], peak, fullness, quartic_fullness: fullness };
             remainders[cell] =
                 if problem.radial_power > 0 { in_body(problem, cell, radius, section) } else { section };
+        }
+        if balanced.is_some() {
+            for (cells, flux) in batch.chunks(LANES).zip(flux.chunks(LANES * flux_length)) {
+                measure_quartic(reference, dimension, &maps, cells, flux, &mut remainders);
+            }
         }
     }
     remainders
 }
 
-/// Writes a cell's input to [`Reference::lift`], and returns about its size. `radius` is the unit of length.
+/// Lowers the `quartic_fullness` of up to [`LANES`] cells to its true value.
+fn measure_quartic(
+    reference: &dyn Reference,
+    dimension: usize,
+    maps: &[Map],
+    cells: &[Member],
+    flux: &[f64],
+    remainders: &mut [Remainder],
+) {
+    let modes = reference.layout().flux_modes.len();
+    let mut components = vec![vec![Lanes::ZERO; modes]; dimension];
+    for (lane, (member, flux)) in cells.iter().zip(flux.chunks_exact(dimension * modes)).enumerate() {
+        let peak = remainders[member.cell].peak.max(SMALLEST_SCALE);
+        for (axis, component) in components.iter_mut().enumerate() {
+            let factors = maps[member.cell].edges.map(|edge| edge[axis] / peak);
+            for (value, vector) in component.iter_mut().zip(flux.chunks_exact(dimension)) {
+                value.0[lane] = vector.iter().zip(factors).map(|(entry, factor)| entry * factor).sum();
+            }
+        }
+    }
+    for (member, mean) in
+        cells.iter().zip(reference.mean_fourth_power(&components).iter().flat_map(|lanes| lanes.0))
+    {
+        let remainder = &mut remainders[member.cell];
+        if remainder.peak >= SMALLEST_SCALE {
+            remainder.quartic_fullness = remainder.fullness.min(mean);
+        }
+    }
+}
+
+/// Writes a cell's input to [`Reference::lift`]. `radius` is the unit of length.
 fn write_data(
     problem: &EllipticProblem<'_>,
     layout: &Layout,
@@ -135,16 +205,14 @@ fn write_data(
     map: &Map,
     radius: f64,
     row: &mut [f64],
-) -> f64 {
+) {
     let (residual, traces) = row.split_at_mut(layout.modes);
-    let mut scale =
-        copy_scaled(residual, radius * radius / problem.diffusion, &problem.residual[cell * layout.modes..]);
+    copy_scaled(residual, radius * radius / problem.diffusion, &problem.residual[cell * layout.modes..]);
     for (face, trace) in traces.chunks_exact_mut(layout.face_modes).enumerate() {
         let index = cell * layout.face_gradients.len() + face;
         let factor = share(problem.neighbours[index]) * radius * map.steepness(layout.face_gradients[face]);
-        scale += copy_scaled(trace, factor, &problem.jumps[index * layout.face_modes..]);
+        copy_scaled(trace, factor, &problem.jumps[index * layout.face_modes..]);
     }
-    scale + SMALLEST_SCALE
 }
 
 /// The cells that have `flux_errors`, and the sizes of ρ and F for a J that is constant and equal to those.
@@ -180,9 +248,8 @@ pub(crate) fn of_flux_errors(
     (cells, remainders(&part, reference, |_| 0))
 }
 
-/// Fills `target` with `factor` times the start of `source`, and returns the sum of the moduli.
-fn copy_scaled(target: &mut [f64], factor: f64, source: &[f64]) -> f64 {
+/// Fills `target` with `factor` times the start of `source`.
+fn copy_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     let source = &source[..target.len()];
     target.iter_mut().zip(source).for_each(|(target, source)| *target = factor * source);
-    crate::sum_of_moduli(target)
 }

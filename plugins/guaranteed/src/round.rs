@@ -44,10 +44,12 @@ pub(crate) fn in_body(
     let peak = section.peak + excess * field;
     let root_mean_square = section.peak * (section.fullness / mean_weight).sqrt() + excess * field;
     let sphere = (m + 1.0) * unit_ball_volume(power + 1) * outer.powi(power as i32);
+    let fullness = if peak > 0.0 { (root_mean_square / peak).min(1.0).powi(2) } else { 0.0 };
     Remainder {
         fraction: (section.fraction * sphere * mean_weight).max(SMALLEST_FRACTION),
         density: section.density.abs() + excess * constant,
         peak,
-        fullness: if peak > 0.0 { (root_mean_square / peak).min(1.0).powi(2) } else { 0.0 },
+        fullness,
+        quartic_fullness: fullness,
     }
 }

@@ -16,11 +16,23 @@ pub(crate) struct Remainder {
     pub peak: f64,
     /// The mean of |F|² divided by `peak`²; 0 if F vanishes.
     pub fullness: f64,
+    /// An upper bound of the mean of |F|⁴, divided by `peak`⁴.
+    pub quartic_fullness: f64,
+}
+
+impl Remainder {
+    /// An upper bound of the mean of (|F|/`peak`)^q for q ≥ 2, by Hölder's inequality.
+    fn fullness_for(&self, q: f64) -> f64 {
+        if q >= 4.0 || self.quartic_fullness >= self.fullness {
+            return self.quartic_fullness;
+        }
+        self.fullness * (self.quartic_fullness / self.fullness).powf(0.5 * q - 1.0)
+    }
 }
 
 /// The values of q − d that are tried, besides q = ∞. A flux concentrated on a fraction s of the
 /// domain is best served by about d²/ln(1/s).
-const EXCESSES: [f64; 4] = [0.125, 0.5, 2.0, 8.0];
+const EXCESSES: [f64; 5] = [0.125, 0.5, 1.0, 2.0, 8.0];
 
 /// ∫ρ*γ for the part of ρ that has this sign, summed level by level so that no term is negative.
 fn density_term(green: &Green, cells: &[Remainder], sign: f64) -> f64 {
@@ -54,7 +66,7 @@ fn flux_term(green: &Green, cells: &[Remainder]) -> FluxTerm {
         let ratio = cell.peak / peak;
         let logarithm = ratio.ln();
         for (mean, q) in means.iter_mut().zip(exponents) {
-            *mean += cell.fraction * cell.fullness * (q * logarithm).exp();
+            *mean += cell.fraction * cell.fullness_for(q) * (q * logarithm).exp();
         }
         mean_square += cell.fraction * cell.fullness * ratio * ratio;
     }
@@ -69,33 +81,51 @@ fn flux_term(green: &Green, cells: &[Remainder]) -> FluxTerm {
     best
 }
 
-/// Returns the bound, and adds to each indicator the bound times the cell's contribution over the
-/// largest. A cell's contribution is what the bound would be if ρ and F vanished elsewhere.
-/// `sharpen` may replace the bound on ∫F·∇G by a better one.
-pub(crate) fn bound(
-    green: &Green,
-    cells: &[Remainder],
-    sharpen: impl Fn(f64) -> f64,
-    indicators: &mut [f64],
-) -> f64 {
-    let mut flux = flux_term(green, cells);
-    flux.bound = sharpen(flux.bound);
-    // The Green's function is positive, so the two signs of ρ cannot reinforce each other.
-    let total = flux.bound + density_term(green, cells, 1.0).max(density_term(green, cells, -1.0));
+/// The bound, in its two terms.
+pub(crate) struct Talenti<'a> {
+    green: &'a Green,
+    cells: &'a [Remainder],
+    /// The bound on ∫ρG.
+    pub density: f64,
+    /// The bound on ∫F·∇G.
+    pub flux: f64,
+    /// The q of the norm of F on which that rests.
+    exponent: f64,
+}
 
-    let near = green.near_gradient(flux.exponent);
-    let far = green.far_gradient();
-    let contribution = |cell: &Remainder| {
-        let extent = cell.fraction * cell.fullness;
-        cell.density.abs() * green.mass(cell.fraction)
-            + (near * extent.powf(1.0 / flux.exponent) + far * extent.sqrt()) * cell.peak
-    };
-    let contributions: Vec<_> = cells.iter().map(contribution).collect();
-    let largest = contributions.iter().copied().fold(0.0, f64::max);
-    if largest > 0.0 {
-        indicators.iter_mut().zip(contributions).for_each(|(sum, own)| *sum += total * (own / largest));
+impl<'a> Talenti<'a> {
+    pub fn new(green: &'a Green, cells: &'a [Remainder]) -> Self {
+        let FluxTerm { bound: flux, exponent } = flux_term(green, cells);
+        // The Green's function is positive, so the two signs of ρ cannot reinforce each other.
+        let density = density_term(green, cells, 1.0).max(density_term(green, cells, -1.0));
+        Self { green, cells, density, flux, exponent }
     }
-    total
+
+    pub fn total(&self) -> f64 {
+        self.flux + self.density
+    }
+
+    /// Adds to each indicator the bound times the cell's contribution over the largest. A cell's contribution is
+    /// what the bound would be if ρ and F vanished elsewhere.
+    pub fn add_shares(&self, indicators: &mut [f64]) {
+        let near = self.green.near_gradient(self.exponent);
+        let far = self.green.far_gradient();
+        let contribution = |cell: &Remainder| {
+            cell.density.abs() * self.green.mass(cell.fraction)
+                + near
+                    * (cell.fraction * cell.fullness_for(self.exponent)).powf(1.0 / self.exponent)
+                    * cell.peak
+                + far * (cell.fraction * cell.fullness).sqrt() * cell.peak
+        };
+        let contributions: Vec<_> = self.cells.iter().map(contribution).collect();
+        let largest = contributions.iter().copied().fold(0.0, f64::max);
+        if largest > 0.0 {
+            indicators
+                .iter_mut()
+                .zip(contributions)
+                .for_each(|(sum, own)| *sum += self.total() * (own / largest));
+        }
+    }
 }
 
 #[cfg(test)]
@@ -112,9 +142,15 @@ mod tests {
     }
 
     fn bound_on_ball(dimension: usize, density: impl Fn(f64) -> f64, flux: impl Fn(f64) -> f64) -> f64 {
-        let shell = |(fraction, r)| Remainder { fraction, density: density(r), peak: flux(r), fullness: 1.0 };
+        let shell = |(fraction, r)| Remainder {
+            fraction,
+            density: density(r),
+            peak: flux(r),
+            fullness: 1.0,
+            quartic_fullness: 1.0,
+        };
         let cells: Vec<_> = shells(dimension).map(shell).collect();
-        bound(&Green::dirichlet(dimension), &cells, |bound| bound, &mut vec![0.0; cells.len()])
+        Talenti::new(&Green::dirichlet(dimension), &cells).total()
     }
 
     /// On a ball, with radial data, each inequality is an equality, so the constants show exactly.

@@ -137,12 +137,13 @@ fn the_flux_represents_the_residual_exactly() {
         let exponential = |xi: [f64; 3]| inner(&xi, &jacobian.map(|edge| inner(&edge, &wave))).exp();
         let cutoff = |xi| vanishing(shape, &layout.face_gradients, free, xi);
         let test = |xi| exponential(xi) * cutoff(xi).0;
-        let (mut defect, mut mean_square) = (0.0, 0.0);
-        for (xi, weight) in rule(shape, dimension, 13) {
+        let (mut defect, mut mean_square, mut mean_fourth) = (0.0, 0.0, 0.0);
+        for (xi, weight) in rule(shape, dimension, 16) {
             let (r, f) = (inner(&residual, &basis(shape, dimension, degree, xi)), flux_at(xi));
             defect += volume * weight * (r - data[0] + inner(&f, &wave)) * test(xi);
             defect += volume * weight * exponential(xi) * inner(&reference_flux(xi), &cutoff(xi).1);
             mean_square += weight * inner(&f, &f);
+            mean_fourth += weight * inner(&f, &f).powi(2);
         }
         for (face, jump) in jumps.chunks(layout.face_modes).enumerate() {
             for (point, weight) in rule(shape, dimension - 1, 13) {
@@ -162,6 +163,8 @@ fn the_flux_represents_the_residual_exactly() {
         let close = |a: f64, b: f64| (a / b - 1.0).abs() < 1e-10;
         assert!(close(found.fraction, 0.25) && (found.density - data[0] * unit * unit).abs() < 1e-9);
         assert!(close(found.fullness * (found.peak / unit).powi(2), mean_square));
+        let fourth = found.quartic_fullness * (found.peak / unit).powi(4);
+        assert!(if shape == Shape::Simplex { close(fourth, mean_fourth) } else { fourth >= mean_fourth });
         let peak =
             samples(shape, dimension).into_iter().map(flux_at).map(|f| inner(&f, &f)).fold(0.0, f64::max);
         assert!(found.peak / unit >= peak.sqrt() * (1.0 - 1e-12));
@@ -182,13 +185,13 @@ fn the_correction_is_bounded_and_its_linear_part_marks_nothing() {
             z.iter_mut().for_each(|c| *c *= f64::from(!sparse || rng.usize(..modes) < 3));
             let at_samples = z.chunks(modes).flat_map(|z| values.iter().map(|v| inner(z, v).abs()));
             let truth = at_samples.fold(0.0, f64::max);
-            let bound = tables.correction_bound(&z, &mut vec![0.0; cells]);
+            let bound = crate::largest(&tables.correction_bounds(&z, &mut vec![0.0; cells]));
             assert!(bound >= truth * (1.0 - 1e-13), "{shape:?} {dimension} {degree}: {bound} < {truth}");
             assert!(shape == Shape::Cube || bound <= 4.0 * truth, "{dimension} {degree}: {bound}, {truth}");
         }
         let (mut z, mut indicators) = (vec![0.0; 2 * modes], [f64::NAN; 2]);
         (z[0], z[1], z[2 * modes - 1]) = (5.0, -3.0, 1.0);
-        assert!(tables.correction_bound(&z, &mut indicators) >= 8.0);
+        assert!(tables.correction_bounds(&z, &mut indicators)[0] >= 8.0);
         assert!(indicators[0] == 0.0 && indicators[1] > 0.9, "{indicators:?}");
     }
 }

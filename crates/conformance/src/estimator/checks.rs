@@ -157,11 +157,9 @@ pub fn adaptivity(trials: &Trials) -> Finding {
 
 /// The smallest factor that would have made every estimate a bound.
 pub fn constant(trials: &Trials, known: bool) -> Finding {
-    let needed =
-        |trial: &Trial| (trial.seen_error - ROUNDING).max(0.0) / trial.estimate.max(f64::MIN_POSITIVE);
-    let worst = trials.all().into_iter().max_by(|a, b| needed(a).total_cmp(&needed(b)));
+    let worst = trials.all().into_iter().max_by(|a, b| a.safe_factor.total_cmp(&b.safe_factor));
     let worst = worst.ok_or("nothing was tried")?;
-    let (factor, place) = (needed(worst), worst.place());
+    let (factor, place) = (worst.safe_factor, worst.place());
     if factor > 0.0 && worst.estimate == 0.0 {
         return Err(format!("the estimate is 0 but the error is {:.2e} in {place}", worst.error));
     }

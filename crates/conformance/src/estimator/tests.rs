@@ -63,6 +63,37 @@ fn each_fault_is_found_by_its_own_check() {
     assert_eq!(violations(false, |_, _, _| f64::INFINITY), "values");
 }
 
+/// `green-1d`, with this multiple of its estimate as the bound on the first cell.
+struct ByCell(f64);
+
+impl Estimator for ByCell {
+    fn traits(&self) -> EstimatorTraits {
+        EstimatorTraits::new(Green.traits().needs).with_known_constant().with_any_function()
+    }
+
+    fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
+        Green.estimate(problem, indicators)
+    }
+
+    fn estimate_by_cell(
+        &self,
+        problem: &EllipticProblem<'_>,
+        indicators: &mut [f64],
+        bounds: &mut [f64],
+    ) -> Result<f64, Failure> {
+        let estimate = self.estimate(problem, indicators)?;
+        bounds.fill(estimate);
+        bounds[0] *= self.0;
+        Ok(estimate)
+    }
+}
+
+#[test]
+fn a_bound_below_the_error_on_one_cell_is_found() {
+    assert_eq!(found(ByCell(1.0), Family::ALL[0], (1, 16)), "");
+    assert_eq!(found(ByCell(0.01), Family::ALL[0], (1, 16)), "constant");
+}
+
 #[test]
 fn indicators_that_cannot_steer_are_found() {
     let forgotten: Change = |_, indicators, estimate| {

@@ -45,6 +45,8 @@ pub struct Trial {
     /// The orders of the error and of the estimate since the mesh of twice the cell size.
     pub orders: Option<[f64; 2]>,
     pub(crate) indicators: Vec<f64>,
+    /// The largest ratio of the error that it answers for on a cell, to its bound for that cell.
+    pub(crate) safe_factor: f64,
 }
 
 impl Trial {
@@ -167,6 +169,7 @@ impl Subject {
             estimate: 0.0,
             orders: None,
             indicators: Vec::new(),
+            safe_factor: 0.0,
         };
         match self.measure(case, mesh, &mut trial) {
             Ok(()) => Ok(trial),
@@ -181,13 +184,20 @@ impl Subject {
         if !estimate.indicators.iter().chain([&estimate.total]).all(is_valid) {
             return Err(Failure("the estimate or an indicator is negative or not finite".into()));
         }
-        trial.error = experiment.error(&|x| case.exact.value(x));
-        trial.seen_error = trial.error;
-        if estimate.total < trial.error && self.estimator.traits().known_constant {
+        let errors = experiment.errors(&|x| case.exact.value(x));
+        let cells = || errors.iter().zip(&estimate.bounds);
+        let is_short = cells().any(|(error, bound)| bound < error);
+        let unseen = match is_short && self.estimator.traits().known_constant {
             // Twice, since the unseen part is itself only approximated.
-            let unseen = 2.0 * unseen_error(case.exact, &experiment, case.diffusion)?;
-            trial.seen_error = (trial.error - unseen).max(0.0);
-        }
+            true => 2.0 * unseen_error(case.exact, &experiment, case.diffusion)?,
+            false => 0.0,
+        };
+        trial.error = errors.iter().copied().fold(0.0, f64::max);
+        trial.seen_error =
+            if estimate.total < trial.error { (trial.error - unseen).max(0.0) } else { trial.error };
+        let factors =
+            cells().map(|(error, bound)| (error - unseen - ROUNDING) / bound.max(f64::MIN_POSITIVE));
+        trial.safe_factor = factors.fold(0.0, f64::max);
         trial.estimate = estimate.total;
         trial.indicators = estimate.indicators;
         Ok(())

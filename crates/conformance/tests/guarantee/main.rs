@@ -22,9 +22,18 @@ impl Estimator for Uncorrected {
     }
 
     fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
+        self.estimate_by_cell(problem, indicators, &mut vec![0.0; indicators.len()])
+    }
+
+    fn estimate_by_cell(
+        &self,
+        problem: &EllipticProblem<'_>,
+        indicators: &mut [f64],
+        bounds: &mut [f64],
+    ) -> Result<f64, Failure> {
         let (zeros, mut problem) = (vec![0.0; problem.residual.len()], *problem);
         problem.correction = &zeros;
-        Guaranteed.estimate(&problem, indicators)
+        Guaranteed.estimate_by_cell(&problem, indicators, bounds)
     }
 }
 

@@ -2,8 +2,9 @@
 
 use crate::Uncorrected;
 use crate::lattice::{L_SHAPE, Lattice, Plan};
+use blowup_estimators::Estimate;
 use blowup_estimators::laboratory::Experiment;
-use blowup_fem::{Element, Field, transfer};
+use blowup_fem::{Element, Field, maximum, transfer};
 use blowup_geometry::{Mark, Mesh, Shape};
 use blowup_model::Estimator;
 use blowup_plugin_green_1d::Green;
@@ -75,17 +76,30 @@ impl Case {
         }
     }
 
-    /// Checks each estimator, and returns the effectivity without the correction.
-    fn check(&self, experiment: &Experiment, error: f64) -> f64 {
+    /// The errors on the cells, where a solution four degrees higher stands in for w, below 3D on a finer mesh too.
+    fn errors_by_reference(&self, experiment: &Experiment) -> Vec<f64> {
+        let fine = if self.mesh.domain().dimension() == 3 { self.mesh.clone() } else { self.mesh.refined() };
+        let lift = |field: &Field| transfer(field, &fine).raised(self.degree + 4);
+        let mut reference = Experiment::of_field(lift(&experiment.source), self.diffusion).unwrap();
+        reference.solution.add(-1.0, &lift(&experiment.solution));
+        let errors = reference.errors(&|_| 0.0);
+        self.mesh.overlaps(&fine).into_iter().map(|parts| maximum(errors[parts].iter().copied())).collect()
+    }
+
+    /// Checks each estimator against the errors on the cells, and returns the effectivity without the correction.
+    fn check(&self, experiment: &Experiment, errors: &[f64]) -> f64 {
         let rounding = 1e-12 * experiment.error(&|_| 0.0);
+        let error = maximum(errors.iter().copied());
         let bound = |name: &str, estimator: Arc<dyn Estimator>| {
-            let estimate = experiment.estimate(estimator).unwrap().total;
-            assert!(
-                estimate.is_finite() && estimate + rounding >= error * (1.0 - 1e-12),
-                "{name} gives {estimate:e} for an error of {error:e} in {}",
-                self.name
-            );
-            estimate
+            let Estimate { total, bounds, .. } = experiment.estimate(estimator).unwrap();
+            for (cell, (bound, error)) in bounds.iter().zip(errors).enumerate() {
+                assert!(
+                    total.is_finite() && bound.min(total) + rounding >= error * (1.0 - 1e-12),
+                    "{name} gives {bound:e} and {total:e} for an error of {error:e} on cell {cell} in {}",
+                    self.name
+                );
+            }
+            total
         };
         if self.mesh.domain().dimension() == 1 {
             assert!(bound("green-1d", Arc::new(Green)) <= 1.1 * error + rounding, "{}", self.name);
@@ -116,12 +130,11 @@ fn bounds_the_distance_to_exact_solutions() {
         let degree = case.degree.max(case.lattice.source_degree(case.mesh.domain().shape()));
         let mut experiment = Experiment::galerkin(&case.mesh, degree, diffusion, &source).unwrap();
         experiment.solution = coarse.solution.raised(degree);
-        (case.mesh.domain().dimension(), case.check(&experiment, experiment.error(&|x| exact(x)[0])))
+        (case.mesh.domain().dimension(), case.check(&experiment, &experiment.errors(&|x| exact(x)[0])))
     }));
 }
 
-/// g is random on each cell, so w is singular at corners. A solution four degrees higher stands in for
-/// it, below 3D on a finer mesh too.
+/// g is random on each cell, so w is singular at corners.
 #[test]
 fn bounds_the_error_for_rough_sources() {
     assert_some_are_close(cases(2).map(|mut case| {
@@ -135,10 +148,28 @@ fn bounds_the_error_for_rough_sources() {
         let mut experiment = Experiment::of_field(source, case.diffusion).unwrap();
         case.disturb(&mut experiment);
 
-        let fine = if element.dimension == 3 { case.mesh.clone() } else { case.mesh.refined() };
-        let lift = |field: &Field| transfer(field, &fine).raised(case.degree + 4);
-        let mut reference = Experiment::of_field(lift(&experiment.source), case.diffusion).unwrap();
-        reference.solution.add(-1.0, &lift(&experiment.solution));
-        (element.dimension, case.check(&experiment, reference.error(&|_| 0.0)))
+        (element.dimension, case.check(&experiment, &case.errors_by_reference(&experiment)))
     }));
+}
+
+/// g lives on one cell and w_h = 0, so the error falls off with the distance from that cell. So must the bounds.
+#[test]
+fn bounds_the_error_on_cells_far_from_its_cause() {
+    let mut steepest_fall = [1.0_f64; 3];
+    for mut case in cases(3).filter(|case| case.mesh.domain().dimension() > 1) {
+        case.degree = case.degree.min(2);
+        let element = Element::of(case.mesh.domain(), case.degree);
+        let mut values = vec![0.0; case.mesh.cell_count() * element.modes()];
+        values[case.rng.usize(..case.mesh.cell_count()) * element.modes() + case.rng.usize(..2)] = 1.0;
+        let source = Field::from_cells(&case.mesh, element, &values).unwrap();
+        let mut experiment = Experiment::of_field(source, case.diffusion).unwrap();
+        experiment.solution.add(-1.0, &experiment.solution.clone());
+        case.check(&experiment, &case.errors_by_reference(&experiment));
+
+        let Estimate { total, bounds, .. } = experiment.estimate(Arc::new(Uncorrected)).unwrap();
+        let fall = &mut steepest_fall[element.dimension - 1];
+        *fall = fall.max(maximum(bounds.iter().map(|bound| total / bound)));
+    }
+    println!("the bounds fall by {steepest_fall:.2?}");
+    assert!(steepest_fall[1..].iter().all(|&fall| fall > 1.5));
 }

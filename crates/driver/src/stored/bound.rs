@@ -65,22 +65,31 @@ pub(super) struct StoredSupersolution {
     node: StoredNode,
     elliptic: f64,
     level: f64,
+    #[serde(default)]
+    wall_source: f64,
     supply: f64,
     residual: f64,
 }
 
 impl StoredSupersolution {
     fn of(live: &Supersolution) -> Self {
-        let Supersolution { elliptic, level, supply, residual, .. } = *live;
+        let Supersolution { elliptic, level, wall_source, supply, residual, .. } = *live;
         let degree = live.node.value.element().degree;
-        Self { degree, node: StoredNode::of(&live.node), elliptic, level, supply, residual }
+        Self { degree, node: StoredNode::of(&live.node), elliptic, level, wall_source, supply, residual }
     }
 
     fn restore(&self, context: &Context) -> Option<Supersolution> {
-        let Self { degree, elliptic, level, supply, residual, .. } = *self;
+        let Self { degree, elliptic, level, wall_source, supply, residual, .. } = *self;
         let domain = &context.problem.domain;
         let element = (1..=Limits::SPACE_DEGREE).contains(&degree).then(|| Element::of(domain, degree))?;
-        Some(Supersolution { node: self.node.restore(domain, element)?, elliptic, level, supply, residual })
+        Some(Supersolution {
+            node: self.node.restore(domain, element)?,
+            elliptic,
+            level,
+            wall_source,
+            supply,
+            residual,
+        })
     }
 }
 

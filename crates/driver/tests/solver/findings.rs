@@ -108,6 +108,21 @@ fn blow_up_is_enclosed_under_every_condition() {
 }
 
 /// u = 1/(1 − t) + shape solves u_t − u_xx = (u − shape)² − shape″, with its peak where the shape has one.
+/// The time is from an independent solver. Without the walls, u would blow up at 0.5.
+#[test]
+fn radial_comparisons_enclose_an_ignition_from_rest() {
+    const BLOW_UP: f64 = 1.434_394_31;
+    let square = || problem(cube(2, -1.0, 1.0, 2), "0", exponential(2.0));
+    let mut settings = loose(&square(), 100.0);
+    settings.limits.steps = 1;
+    let by_equal_area = solve(square(), settings).outcome().blowup_time.lower.unwrap();
+    assert!((0.75 * BLOW_UP..BLOW_UP).contains(&by_equal_area), "{by_equal_area}");
+
+    let at_last = solve(square(), loose(&square(), 100.0)).outcome();
+    assert!(relative_width(&at_last) < 3e-3, "{at_last:?}");
+    assert_ends_at(&at_last, Finding::BlowsUp, BLOW_UP);
+}
+
 #[test]
 fn blow_up_is_enclosed_at_walls_with_a_flux() {
     for (shape, curvature, parts) in [

@@ -4,8 +4,12 @@
 use crate::guarantee::checked;
 use crate::support::*;
 use blowup_driver::{Problem, Run};
+use blowup_model::{EllipticProblem, Estimator, EstimatorTraits, Failure};
+use blowup_plugin_green_1d::Green;
 use blowup_records::{Assumption, Budget, Stability, Stopped};
 use fastrand::Rng;
+use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// Stiffly damped, bistable, unstable, of both signs, curved, and damped in one place while unstable in another.
 const REACTIONS: [&str; 6] = ["-40*u", "u - u^3", "2*u", "sin(3*u)", "exp(u)/2", "(3 - 9*x)*u"];
@@ -63,6 +67,54 @@ fn an_error_in_the_unstable_mode_is_followed_closely() {
         assert_eq!(outcome.stopped, Some(Stopped::EndTime));
         assert!(outcome.bound < 30.0 * outcome.true_error.unwrap(), "{outcome:?}");
     }
+}
+
+/// `green-1d`, which claims a further lasting error of U on the two cells at the walls.
+struct AtWalls;
+
+impl AtWalls {
+    const ERROR: f64 = 1e-4;
+    /// The degree of U, which z does not reach.
+    const DEGREE: usize = 12;
+}
+
+impl Estimator for AtWalls {
+    fn traits(&self) -> EstimatorTraits {
+        Green.traits()
+    }
+
+    fn estimate(&self, problem: &EllipticProblem<'_>, indicators: &mut [f64]) -> Result<f64, Failure> {
+        self.estimate_by_cell(problem, indicators, &mut vec![0.0; indicators.len()])
+    }
+
+    fn estimate_by_cell(
+        &self,
+        problem: &EllipticProblem<'_>,
+        indicators: &mut [f64],
+        bounds: &mut [f64],
+    ) -> Result<f64, Failure> {
+        let estimate = Green.estimate_by_cell(problem, indicators, bounds)?;
+        if problem.degree != Self::DEGREE || problem.time_mode.is_some() {
+            return Ok(estimate);
+        }
+        bounds[0] += Self::ERROR;
+        bounds[bounds.len() - 1] += Self::ERROR;
+        Ok(estimate + Self::ERROR)
+    }
+}
+
+/// Under f = π²u, an error ε within a distance w of the walls feeds the mode sin πx at the rate 4π·(1 − cos πw)·ε, and
+/// nothing damps that mode. The same error everywhere would feed it thirteen times as fast.
+#[test]
+fn an_error_at_the_walls_counts_by_its_place() {
+    let (cells, end) = (8, 16.0);
+    // The small term puts the steepest point of f in the middle.
+    let neutral = posed(cube(1, 0.0, 1.0, cells), "sin(pi*x)", "(pi^2 + 1e-3*x*(1 - x))*u");
+    let settings = fixed(AtWalls::DEGREE, 2, 1.0 / 64.0, end);
+    let outcome = solve(Problem { estimator: Arc::new(AtWalls), ..neutral }, settings).outcome();
+    let response = 4.0 * PI * (1.0 - (PI / cells as f64).cos()) * AtWalls::ERROR * end;
+    assert_eq!(outcome.stopped, Some(Stopped::EndTime));
+    assert!((1.0..1.3).contains(&(outcome.bound / response)), "{:e} for {response:e}", outcome.bound);
 }
 
 fn until(problem: Problem, end: f64) -> Run {

@@ -53,7 +53,9 @@ impl Mismatches {
 
     /// Adds those of one component to its estimate.
     pub fn add_to(&self, estimate: &mut Estimate, component: usize) {
-        estimate.total += maximum(self.0.iter().map(|(_, bounds)| bounds[component]));
+        let largest = maximum(self.0.iter().map(|(_, bounds)| bounds[component]));
+        estimate.total += largest;
+        estimate.bounds.iter_mut().for_each(|bound| *bound += largest);
         for (cell, bounds) in &self.0 {
             estimate.indicators[*cell] += bounds[component];
         }

@@ -33,6 +33,8 @@ pub struct Estimate {
     pub total: f64,
     /// An indicator for each cell.
     pub indicators: Vec<f64>,
+    /// A bound of the error on each cell, which is at most the `total`.
+    pub bounds: Vec<f64>,
 }
 
 /// An estimator, with what is kept for it while the mesh stands.
@@ -118,8 +120,9 @@ impl Elliptic {
             arrays.enter(&mut problem);
             problem.time_mode = (self.step_length > 0.0 && component + 1 < components).then_some(component);
             let mut indicators = vec![0.0; mesh.cell_count()];
-            let total = self.estimator.estimate(&problem, &mut indicators)?;
-            let mut estimate = Estimate { total, indicators };
+            let mut bounds = indicators.clone();
+            let total = self.estimator.estimate_by_cell(&problem, &mut indicators, &mut bounds)?;
+            let mut estimate = Estimate { total, indicators, bounds };
             mismatches.iter().for_each(|mismatches| mismatches.add_to(&mut estimate, component));
             Ok(estimate)
         };

@@ -35,6 +35,11 @@ pub(super) struct Coefficient {
 }
 
 impl Coefficient {
+    /// The cell on which c̄ may be highest.
+    pub fn steepest_cell(&self) -> usize {
+        (0..self.ranges.len()).max_by(|&a, &b| self.ranges[a][1].total_cmp(&self.ranges[b][1])).unwrap_or(0)
+    }
+
     /// Lowers `highest` to nearly the maximum.
     pub fn sharpen_highest(&mut self) {
         let mut excess = self.field.clone();

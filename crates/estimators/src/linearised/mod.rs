@@ -7,6 +7,8 @@
 mod approximants;
 mod coefficient;
 mod equation;
+mod fading;
+mod placed;
 mod policy;
 mod sources;
 mod supersolution;
@@ -21,6 +23,7 @@ use blowup_dg::{Reconstruction, Stepper, TimeStep};
 use blowup_fem::Element;
 use blowup_model::{Estimator, Failure, Reaction, Region};
 use coefficient::Linearisation;
+use placed::Sharing;
 use policy::*;
 use sources::{Growth, SourceNorms};
 use std::ops::RangeInclusive;
@@ -99,7 +102,8 @@ impl Linearised {
     /// The degrees of z that suit a solution in this element.
     pub fn degrees_for(solution: &Element) -> RangeInclusive<usize> {
         let highest = solution.degree.max(2);
-        highest.min(SPACE_DEGREE[solution.dimension - 1])..=highest
+        let least = SPACE_DEGREE[solution.dimension - 1].max((DEGREE_SHARE * highest as f64) as usize);
+        least.min(highest)..=highest
     }
 
     /// Prepares to compute z in these degrees. `diffusion_time` is about that in which diffusion damps errors.
@@ -152,9 +156,10 @@ impl Linearised {
     /// Z at the start of the step, in the degree for this step.
     fn start_of(&self, step: &LinearisedStep<'_>) -> Arc<Supersolution> {
         let size = step.before.parabolic;
+        let coarse_share = COARSE_SHARE[step.parts.end.value.element().dimension - 1];
         let degree = |start: &Supersolution| start.node.value.element().degree;
         match step.before.supersolution.as_ref().filter(|start| self.degrees.contains(&degree(start))) {
-            Some(start) if start.elliptic > COARSE_SHARE * size && degree(start) < *self.degrees.end() => {
+            Some(start) if start.elliptic > coarse_share * size && degree(start) < *self.degrees.end() => {
                 Arc::new(start.raised())
             }
             Some(start) => start.clone(),
@@ -180,13 +185,16 @@ impl Linearised {
     /// Whether a Z that varies in space can be much below a constant one.
     fn needs_shape(&self, step: &LinearisedStep<'_>, slopes: &Slopes) -> bool {
         let TimeStep { start, length, .. } = step.parts.step;
-        let is_early = (start + length) * (slopes.steepest() + self.diffusion_rate) < SHAPELESS_TIME;
+        let natural_times = (start + length) * (slopes.steepest() + self.diffusion_rate);
+        let is_mild_layer = step.errors.in_layer && length * slopes.steepest() < SHAPELESS_EXPONENT;
+        let is_early = is_mild_layer || natural_times < SHAPELESS_TIME;
         let is_damped = slopes.highest < -self.diffusion_rate;
         !(is_damped || (is_early && step.before.supersolution.is_none()))
     }
 
     /// The source that G should cover on the next step, or 0 unless steps are long and the solution is steady.
-    fn expected_source(&self, step: &LinearisedStep<'_>, slopes: &Slopes, source: SourceNorms) -> f64 {
+    fn expected_source(&self, step: &LinearisedStep<'_>, source: SourceNorms) -> f64 {
+        let slopes = step.slopes;
         let length = step.parts.step.length;
         let natural_times = length * (slopes.steepest() + self.diffusion_rate);
         let is_long = length * slopes.highest >= ROOMY_EXPONENT || natural_times > LONG_STEP;
@@ -217,29 +225,41 @@ impl Linearised {
             if (NOTICEABLE_EXPONENT..f64::MAX).contains(&(length * coefficient.highest)) {
                 coefficient.sharpen_highest();
             }
-            let expected_source = self.expected_source(step, slopes, source);
-            // Where f rises, |c|·H ≤ c̄·H. Where it falls a little, the rest is a small source.
-            let falling = (-2.0 * slopes.lowest).max(0.0);
-            let is_rising = falling < 0.5 * slopes.highest && expected_source == 0.0 && start.supply == 0.0;
-            let outside = if is_rising { errors.mean_outside() + errors.detached() } else { 0.0 };
-            let rest = SourceNorms { integral: length * falling * outside, largest: falling * outside };
+            let expected_source = self.expected_source(step, source);
+            let feels_walls = fading::feels_walls(&coefficient, self.diffusion, parts.step.start + length);
+            let sharing = Sharing {
+                feels_walls,
+                diffusion: self.diffusion,
+                errors,
+                length,
+                slopes,
+                coefficient: &coefficient,
+                is_steady: expected_source > 0.0 || start.supply > 0.0,
+                own_error: if before.elliptic > 0.0 { start.elliptic / before.elliptic } else { 0.0 },
+            };
+            let shares = sharing.shares();
             slope = slope.min(coefficient.highest);
             let mesh = parts.end.value.mesh();
             let demand = Demand {
                 step: TimeStep { degree: TIME_DEGREE[mesh.domain().dimension() - 1], ..parts.step },
                 mesh,
                 coefficient: &coefficient,
-                outside,
-                source: SourceNorms::beyond(errors, length, slopes.steepest(), outside).plus(rest),
+                outside: shares.outside,
+                placed: shares.placed.as_ref(),
+                source: shares.rest,
                 floor: errors.boundary_mismatch,
                 shift: errors.shift,
                 size: before.parabolic,
                 expected_source,
+                feels_walls,
                 diffusion_rate: self.diffusion_rate,
                 diffusion: self.diffusion,
             };
-            let is_hopeless =
+            let inflation = length * (slopes.highest - step.slopes.highest);
+            let is_too_long =
                 demand.expected_source == 0.0 && length * coefficient.highest > HOPELESS_EXPONENT;
+            let is_hopeless = is_too_long
+                || (inflation > RUNAWAY_EXPONENT && slopes.highest > RUNAWAY_FACTOR * step.slopes.steepest());
             if coefficient.highest.is_finite() && !is_hopeless {
                 shaped = self.propagator.advance(start, &demand)?;
             }

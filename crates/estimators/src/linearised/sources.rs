@@ -1,6 +1,7 @@
 //! The source s of the error equation, and the scalar bounds that follow from it.
 
 use crate::step_errors::StepErrors;
+use blowup_fem::maximum;
 
 /// Bounds on the norm of a source over a step.
 #[derive(Debug, Clone, Copy, Default)]
@@ -17,21 +18,48 @@ impl SourceNorms {
 
     /// The same, if f's response to this much of the error outside ρ is covered otherwise.
     pub fn beyond(errors: &StepErrors, length: f64, rate: f64, covered: f64) -> Self {
-        let rest = |outside: &f64| (outside + errors.detached() - covered).max(0.0);
-        let mean_rest = errors.outside.iter().map(rest).sum::<f64>() / errors.outside.len() as f64;
+        Self::of_parts(errors, length, rate, errors.outside.iter().map(|outside| outside - covered), 0.0)
+    }
+
+    /// The same if all of f's response to ε is covered otherwise, and this much of each of the rest, and of k·ε_t.
+    pub fn unplaced(errors: &StepErrors, length: f64, rate: f64, covered: f64, drift: f64) -> Self {
+        let rests = errors
+            .outside
+            .iter()
+            .zip(&errors.elliptic.profile)
+            .map(|(all, elliptic)| all - elliptic - covered);
+        Self::of_parts(errors, length, rate, rests, drift)
+    }
+
+    /// `outside` has, for each part of the step, the error outside ρ to which f responds.
+    fn of_parts(
+        errors: &StepErrors,
+        length: f64,
+        rate: f64,
+        outside: impl Iterator<Item = f64>,
+        drift: f64,
+    ) -> Self {
+        let rest = |outside: f64| maximum([outside + errors.detached()]);
+        let rests: Vec<_> = outside.map(rest).collect();
+        let mean_rest = rests.iter().sum::<f64>() / rests.len() as f64;
         let lumped = errors.iteration + errors.rounding;
         Self {
             integral: length * (rate * mean_rest + errors.shift * errors.elliptic.mean())
                 + errors.time
                 + errors.oscillation
-                + errors.variation()
+                + maximum([errors.variation() - drift])
                 + lumped,
-            largest: rate * rest(&errors.largest_outside())
+            largest: rate * maximum(rests)
                 + errors.shift * errors.elliptic.largest
                 + errors.largest_residual
-                + errors.steepest_variation() / length
+                + maximum([errors.steepest_variation() - drift]) / length
                 + lumped / length,
         }
+    }
+
+    /// Those of a source that has this size throughout the step.
+    pub fn constant(size: f64, length: f64) -> Self {
+        Self { integral: length * size, largest: size }
     }
 
     pub fn plus(self, other: Self) -> Self {

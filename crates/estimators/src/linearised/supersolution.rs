@@ -2,6 +2,8 @@
 
 use super::coefficient::Coefficient;
 use super::equation::{Equation, Ramp};
+use super::fading::Walls;
+use super::placed::{Placed, own_source};
 use super::policy::*;
 use super::sources::{Growth, SourceNorms};
 use crate::elliptic::Elliptic;
@@ -9,7 +11,7 @@ use crate::peak::Envelope;
 use crate::step_errors::EllipticError;
 use blowup_dg::{Accuracy, NodalState, Reconstruction, StepError, Stepper, TimeStep};
 use blowup_fem::{Element, Field, maximum};
-use blowup_geometry::{Condition, Mesh};
+use blowup_geometry::Mesh;
 use blowup_model::Failure;
 use std::sync::Arc;
 
@@ -22,6 +24,8 @@ pub struct Supersolution {
     pub elliptic: f64,
     /// The constant B.
     pub level: f64,
+    /// The mean of the source of z over the Dirichlet walls, but for G.
+    pub wall_source: f64,
     /// G, the source that z takes in advance of the errors.
     pub supply: f64,
     /// The largest residual of z's equation during the step.
@@ -33,7 +37,7 @@ impl Supersolution {
     pub(super) fn constant(mesh: &Arc<Mesh>, element: &'static Element, level: f64) -> Self {
         let zero = Field::build(mesh, element, 1, |_, _| ());
         let node = NodalState { value: zero.clone(), laplacian: zero };
-        Self { node, elliptic: 0.0, level, supply: 0.0, residual: 0.0 }
+        Self { node, elliptic: 0.0, level, wall_source: 0.0, supply: 0.0, residual: 0.0 }
     }
 
     /// The same function in the next degree.
@@ -49,6 +53,7 @@ impl Supersolution {
         }
         self.elliptic *= factor;
         self.level *= factor;
+        self.wall_source *= factor;
         self.supply *= factor;
         self.residual *= factor;
     }
@@ -62,7 +67,9 @@ pub(super) struct Demand<'a> {
     pub coefficient: &'a Coefficient,
     /// H.
     pub outside: f64,
-    /// What H leaves of s.
+    /// V.
+    pub placed: Option<&'a Placed>,
+    /// What H and V leave of s.
     pub source: SourceNorms,
     /// The least value of Z on the boundary.
     pub floor: f64,
@@ -74,6 +81,8 @@ pub(super) struct Demand<'a> {
     pub expected_source: f64,
     /// The rate at which diffusion damps the slowest mode.
     pub diffusion_rate: f64,
+    /// The walls are near enough to drain the errors that matter.
+    pub feels_walls: bool,
     /// κ.
     pub diffusion: f64,
 }
@@ -104,12 +113,14 @@ impl Propagator {
         demand: &Demand<'_>,
     ) -> Result<Option<Advance>, Failure> {
         let Demand { step, coefficient, source, .. } = *demand;
+        let walls = Walls::new(demand);
         let equation = Equation {
             step,
             coefficient: &coefficient.field,
-            level: level(start, demand),
+            level: walls.level(start, demand),
             outside: demand.outside,
             supply: supply(start, demand),
+            placed: demand.placed.map(|placed| &placed.field),
         };
         let accuracy = accuracy(demand, equation.supply);
         let forcing = equation.source(demand.mesh);
@@ -125,13 +136,19 @@ impl Propagator {
             self.elliptic.estimate(&parts.elliptic_solutions, &parts.elliptic_sources, &parts.sizes)?;
         let elliptic = EllipticError::new(&parts, start.elliptic, &estimates);
 
-        let rate = maximum([coefficient.lowest.abs(), coefficient.highest.abs()]) + demand.shift;
         let unsolved =
             if self.elliptic.estimator().traits().any_function { 0.0 } else { solved.iteration_error };
-        let residual = equation.residual(&parts).plus(SourceNorms {
-            integral: step.length * rate * elliptic.mean() + elliptic.variation + unsolved,
-            largest: rate * elliptic.largest + (elliptic.steepest + unsolved) / step.length,
-        });
+        let own = own_source(
+            &elliptic,
+            parts.solution.mesh(),
+            demand.placed,
+            coefficient,
+            [step.length, demand.shift],
+        );
+        let residual = equation
+            .residual(&parts)
+            .plus(own)
+            .plus(SourceNorms::constant(unsolved / step.length, step.length));
         let size = parts.solution.element().modes();
         parts.solution.update(|_, series| equation.level.add_to(series, size));
         let envelope = Envelope::new(&parts.solution, TIGHTNESS);
@@ -154,7 +171,9 @@ impl Propagator {
         let mut end = Supersolution {
             node: parts.end,
             elliptic: elliptic.at_end,
-            level: equation.level.end,
+            level: equation.level.end().max(demand.floor),
+            wall_source: walls.source(1, equation.level.end() + demand.outside)
+                + equation.level.fall.end / step.length,
             supply: equation.supply.end,
             residual: residual.largest,
         };
@@ -162,7 +181,7 @@ impl Propagator {
             end.scale(scaling);
         }
         end.level += uncovered;
-        let mean_supply = 0.5 * (equation.supply.start + equation.supply.end);
+        let mean_supply = equation.supply.mean() + demand.placed.map_or(0.0, |placed| placed.mean);
         let supplied =
             step.length * (mean_supply + OUTSIDE_WEIGHT * coefficient.highest.max(0.0) * demand.outside);
         Ok(Some(Advance {
@@ -179,21 +198,6 @@ impl Propagator {
     }
 }
 
-/// B fades, and z takes it over, so that Z feels the boundary. Where f damps stiffly at a wall, B must fade as fast:
-/// otherwise z would need a layer there that the mesh does not resolve.
-fn level(start: &Supersolution, demand: &Demand<'_>) -> Ramp {
-    let Coefficient { field, ranges, .. } = demand.coefficient;
-    let walls = || field.mesh().walls().iter().filter(|wall| wall.condition != Condition::Neumann);
-    let damping = maximum(walls().map(|wall| -ranges[wall.cell][0]));
-    let first = start.level.max(demand.floor);
-
-    let sharpness = maximum(walls().map(|wall| field.mesh().thickness(wall.cell).powi(-2)));
-    let resolved = RESOLVED_FADING * demand.diffusion * sharpness * field.element().degree.pow(4) as f64;
-    let best = FADING * (demand.diffusion_rate / demand.step.length).sqrt();
-    let rate = best.min(resolved).max(demand.diffusion_rate) + damping;
-    Ramp { start: first, end: (first * (-rate * demand.step.length).exp()).max(demand.floor) }
-}
-
 /// G is continuous, and falls slowly, since each kink in it adds to the residual.
 fn supply(start: &Supersolution, demand: &Demand<'_>) -> Ramp {
     let wanted = SUPPLY_PER_SOURCE * demand.expected_source + SUPPLY_PER_RESIDUAL * start.residual;
@@ -207,6 +211,8 @@ fn accuracy(demand: &Demand<'_>, supply: Ramp) -> Accuracy {
     let rate = maximum([lowest.abs(), highest.abs()]);
     let size = demand.size + demand.outside + supply.end * length.min(1.0 / demand.diffusion_rate);
     let natural_times = (length * (rate + demand.diffusion_rate)).min(1.0);
-    let correction = ITERATION_ACCURACY[field.element().dimension - 1] * natural_times * size;
+    let dimension = field.element().dimension;
+    let shortness = if dimension == 3 { (length * demand.diffusion_rate / SHORT_STEP).min(1.0) } else { 1.0 };
+    let correction = ITERATION_ACCURACY[dimension - 1] * natural_times * shortness * size;
     Accuracy::for_slopes(correction, length, [*lowest, *highest])
 }

@@ -7,7 +7,7 @@
 mod interpolation;
 mod time_means;
 
-pub(crate) use time_means::mean_moduli;
+pub(crate) use time_means::{leading_modes, mean_moduli};
 
 use crate::heat_kernel::HeatKernel;
 use crate::regions::{cell_regions, on_regions};
@@ -136,8 +136,7 @@ impl Residual {
         let rounding = maximum(roundings.iter().copied().filter(|rounding| rounding.is_finite()));
         let rough: Vec<_> = bounds.batches.iter().flat_map(|batch| batch.rough.iter().copied()).collect();
         Ok(Self {
-            time: other_modes.map(in_time).sum::<f64>()
-                + step.length * time_means::leading_modes(&leading, step.degree),
+            time: other_modes.map(in_time).sum::<f64>() + step.length * leading_modes(&leading, step.degree),
             aliasing: if has_exact_quadrature { 0.0 } else { (0..step.degree).map(aliased).sum() },
             oscillation: (0..weights.len()).map(in_space).sum(),
             cells: bounds.per_cell(oscillation).collect(),

@@ -21,7 +21,7 @@ pub(crate) fn mean_moduli(count: usize) -> &'static [f64] {
 /// These modes dominate, mostly as a multiple of Q, for which the triangle inequality loses a factor 1.7.
 /// So (P_r(t), P_{r+1}(t)) is written as a positive combination of the two nearest among the directions
 /// (1, 0), (0, 1) and (1, ±1), and the weight of each is the mean of its coefficient.
-pub(super) fn leading_modes(pair: &Field, r: usize) -> f64 {
+pub(crate) fn leading_modes(pair: &Field, r: usize) -> f64 {
     static LIFTINGS: Memo<usize, f64> = Memo::new();
     let means = &mean_moduli(r + 2)[r..];
     let both = 2.0 * LIFTINGS.get(r, || interval::mean_modulus(&interval::lifting(r)));

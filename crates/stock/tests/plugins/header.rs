@@ -92,6 +92,7 @@ structs! {
         vertices neighbour_faces time step_length time_mode shift trace_constants robin fluxes flux_errors
         radial_power radial_remainders;
     Estimator blowup_estimator: size traits estimate;
+    CellBoundsExtension blowup_cell_bounds_extension: size estimate_by_cell;
     Plugin blowup_plugin: size abi_version create destroy reaction estimator extension;
 }
 
