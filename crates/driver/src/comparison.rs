@@ -7,7 +7,7 @@ use crate::policy::comparison::*;
 use crate::problem::Problem;
 use crate::run::{Progress, Run};
 use blowup_dg::BoundaryData;
-use blowup_findings::{CertifiedValue, Findings, RadialProblem, comparison};
+use blowup_findings::{CertifiedValue, Findings, RadialProblem, ShapedValue, comparison};
 use blowup_formula::Formula;
 use blowup_geometry::{Domain, Mesh, Point};
 use blowup_model::Points;
@@ -30,20 +30,19 @@ pub(crate) fn narrow(
     }
     let peak = &evidence.attempt.peak;
     let sign = peak.value.signum();
-    let middle = centroid(now.value.mesh());
     let is_uniform = (0..3).all(|axis| !problem.initial.uses(axis));
-    let (start, centre) =
-        if evidence.earlier.is_empty() && is_uniform && now.value.mesh().locate(middle).is_some() {
-            (None, middle)
-        } else if is_due(findings, context, evidence)? {
-            (Some(now), peak.position)
-        } else {
-            return Ok(());
-        };
+    let (start, centre) = if evidence.earlier.is_empty() && is_uniform {
+        (None, centroid(now.value.mesh()))
+    } else if is_due(findings, context, evidence)? {
+        let shape = evidence.proof.and_then(|proof| proof.bound.shape_at_end());
+        (Some(ShapedValue { uniform: now, shape }), peak.position)
+    } else {
+        return Ok(());
+    };
     let highest = peak.value.abs() + now.error;
     let Some(problems) = comparison(&equation(context), start, sign, centre, highest)? else { return Ok(()) };
 
-    let time = start.map_or(0.0, |now| now.time);
+    let time = start.map_or(0.0, |now| now.uniform.time);
     let solve = |radial: &RadialProblem| solve(context, evidence, radial, sign);
     // Each is too small to share out its own work.
     let (inner, outer) = rayon::join(|| solve(&problems.inner), || problems.outer.as_ref().and_then(solve));

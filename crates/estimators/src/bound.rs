@@ -3,6 +3,7 @@
 use crate::linearised::Supersolution;
 use crate::step_errors::StepErrors;
 use crate::transient::Transient;
+use blowup_fem::Field;
 use std::sync::Arc;
 
 /// What is proved of u − Ũ = ρ + ε + w up to some time: ρ is the parabolic error, ε the elliptic one, and w the
@@ -71,6 +72,12 @@ impl AccumulatedBound {
     /// The bound on u − U at this time alone.
     pub fn at_end(&self) -> f64 {
         self.parabolic + self.elliptic + self.transient_norm
+    }
+
+    /// A function and a constant whose sum is above |u − U| at every point at this time, if the bound has a shape.
+    pub fn shape_at_end(&self) -> Option<(&Field, f64)> {
+        let Supersolution { node, level, elliptic, .. } = self.supersolution.as_deref()?;
+        Some((&node.value, level + elliptic + self.elliptic + self.transient_norm))
     }
 
     /// Whether the numbers leave room for the sums that are formed of them.

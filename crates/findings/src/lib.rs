@@ -33,4 +33,4 @@ pub use equation::{CertifiedStep, CertifiedValue, Equation};
 pub use extrapolation::{Extrapolation, extrapolate};
 pub use findings::Findings;
 pub use forever::{Effort, SupBound};
-pub use radial::{Comparison, Line, RadialProblem, comparison};
+pub use radial::{Comparison, Line, RadialProblem, ShapedValue, comparison};

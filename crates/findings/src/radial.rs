@@ -57,6 +57,27 @@ pub struct Comparison {
     pub outer: Option<RadialProblem>,
 }
 
+/// The discrete solution at one time, with a bound on its error that may vary from place to place.
+#[derive(Clone, Copy)]
+pub struct ShapedValue<'a> {
+    /// U, and the largest error.
+    pub uniform: CertifiedValue<'a>,
+    /// A function on the mesh of U, and a constant, whose sum is above |u − U| everywhere.
+    pub shape: Option<(&'a Field, f64)>,
+}
+
+impl ShapedValue<'_> {
+    /// U moved up or down by the shape, as `direction` is 1 or −1, and how far beyond that u may still lie.
+    fn moved(&self, direction: f64) -> (Field, f64) {
+        let CertifiedValue { value, error, .. } = self.uniform;
+        let Some((shape, rest)) = self.shape else { return (value.clone(), error) };
+        let degree = value.element().degree.max(shape.element().degree);
+        let mut moved = value.raised(degree);
+        moved.add(direction, &shape.raised(degree));
+        (moved, rest)
+    }
+}
+
 /// A point of a grid. Around any point of the domain, ρ² and v are within the gaps of one mean of such points.
 struct Sample {
     squared_radius: f64,
@@ -77,21 +98,21 @@ struct Samples {
 }
 
 impl Samples {
-    fn new(now: CertifiedValue<'_>, sign: f64, centre: Point) -> Self {
-        let value = now.value.raised(now.value.element().degree.max(2));
+    fn new(value: &Field, sign: f64, centre: Point, tolerance: f64) -> Self {
+        let value = value.raised(value.element().degree.max(2));
         let squared_radius = project_polynomial(value.mesh(), value.element(), |axes, out| {
             for (point, out) in out.iter_mut().enumerate() {
                 *out = (0..3).map(|axis| (axes[axis][point] - centre[axis]).powi(2)).sum();
             }
         });
-        Self { value, squared_radius, sign, tolerance: GAP_SHARE * now.error, radius: f64::INFINITY }
+        Self { value, squared_radius, sign, tolerance, radius: f64::INFINITY }
     }
 
     /// Those of a function that has the same means over the spheres within this radius, and is nearly radial.
-    fn rounded(now: CertifiedValue<'_>, sign: f64, centre: Point, radius: f64) -> Option<Self> {
-        let value = now.value.raised(now.value.element().degree.max(anisotropy::DEGREE));
+    fn rounded(&self, centre: Point, radius: f64) -> Option<Self> {
+        let value = self.value.raised(self.value.element().degree.max(anisotropy::DEGREE));
         let value = anisotropy::rounded(&value, centre, radius).filter(|value| value.size().is_finite())?;
-        Some(Self { radius, ..Self::new(CertifiedValue { value: &value, ..now }, sign, centre) })
+        Some(Self { radius, ..Self::new(&value, self.sign, centre, self.tolerance) })
     }
 
     /// The largest of what `raise` writes, over all samples, for each of `count` entries.
@@ -188,10 +209,10 @@ fn upper_envelope(lines: impl IntoIterator<Item = Line>) -> Vec<Line> {
 }
 
 /// The problems around `centre` for v = sign·u, which is at most `highest`, if the equation allows any. With no
-/// state, they start from constant initial data.
+/// state, they start from constant initial data, and the inner ball may lie anywhere.
 pub fn comparison(
     equation: &Equation<'_>,
-    now: Option<CertifiedValue<'_>>,
+    now: Option<ShapedValue<'_>>,
     sign: f64,
     centre: Point,
     highest: f64,
@@ -208,7 +229,7 @@ pub fn comparison(
         return Ok(None);
     };
     let floor = Line { level: -depth, slope: 0.0 };
-    let inner_radius = domain.clearance(centre);
+    let inner_radius = if now.is_some() { domain.clearance(centre) } else { domain.inradius() };
     let outer_radius = domain.reach_from(centre);
     let is_convex = reaction.curvature([floor.level, f64::INFINITY])?[0] >= 0.0;
     // If u starts at its floor, it rises everywhere for all time.
@@ -222,19 +243,19 @@ pub fn comparison(
             let steepest = reaction.sample(centre, highest)?.value
                 / (2.0 * domain.dimension() as f64 * equation.diffusion);
             let span = steepest * outer_radius.powi(2) / (FLATTEST_FALL * (highest - floor.level));
-            if !(span.is_finite() && span > 1.0 && now.value.size().is_finite()) {
+            if !(span.is_finite() && span > 1.0 && now.uniform.value.size().is_finite()) {
                 return Ok(None);
             }
             let count = (span.log(SLOPE_RATIO).ceil() as usize).min(MOST_LINES);
             let slopes: Vec<_> =
                 (0..=count).map(|line| steepest / span.powf(line as f64 / count as f64)).collect();
-            let samples = Samples::new(now, sign, centre);
-            let mut lines = samples.lines_below(&slopes, now.error);
-            let above = samples.lines_above(&upper_envelope(lines.iter().copied().chain([floor])), now.error);
-            if let Some(rounded) =
-                is_convex.then(|| Samples::rounded(now, sign, centre, inner_radius)).flatten()
-            {
-                let both = lines.iter_mut().zip(rounded.lines_below(&slopes, now.error));
+            let [(low, error), (high, _)] = [-sign, sign].map(|direction| now.moved(direction));
+            let [low, high] =
+                [low, high].map(|value| Samples::new(&value, sign, centre, GAP_SHARE * now.uniform.error));
+            let mut lines = low.lines_below(&slopes, error);
+            let above = high.lines_above(&upper_envelope(lines.iter().copied().chain([floor])), error);
+            if let Some(rounded) = is_convex.then(|| low.rounded(centre, inner_radius)).flatten() {
+                let both = lines.iter_mut().zip(rounded.lines_below(&slopes, error));
                 both.for_each(|(line, of_means)| line.level = line.level.max(of_means.level));
             }
             let on_sphere = lines.iter().map(|line| line.level - line.slope * inner_radius.powi(2));

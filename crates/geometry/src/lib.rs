@@ -9,6 +9,7 @@ mod boundary;
 mod cell;
 mod domain;
 mod grading;
+mod inradius;
 mod key;
 mod mesh;
 mod round;
