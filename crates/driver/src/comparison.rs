@@ -62,7 +62,8 @@ fn centroid(mesh: &Mesh) -> Point {
     std::array::from_fn(|axis| moment(axis) / mesh.domain().volume())
 }
 
-/// Whether the bound has just passed one of the [`ERRORS`], and the enclosure is far wider than it explains.
+/// Whether the bound has just passed one of the [`ERRORS`], or ‖U‖ has passed `stop.norm`, and the enclosure is far
+/// wider than the bound explains.
 fn is_due(findings: &Findings, context: &Context, evidence: &Evidence<'_>) -> Result<bool, Error> {
     let Evidence { record, earlier, attempt, .. } = *evidence;
     let reaction = &context.problem.reaction;
@@ -83,7 +84,8 @@ fn is_due(findings: &Findings, context: &Context, evidence: &Evidence<'_>) -> Re
         record.t * context.settings.digits.map_or(WIDTH_ENOUGH, |digits| slack * 0.1f64.powi(digits as i32));
     let ends = findings.lower.zip(findings.upper);
     let is_narrow = ends.is_some_and(|(lower, upper)| upper - lower < enough.max(NARROW * delay));
-    Ok(!is_narrow && ERRORS.iter().any(|&error| before < error && error <= now))
+    let is_last = context.settings.stop.norm.is_some_and(|level| last.norm < level && level <= record.norm);
+    Ok(!is_narrow && (is_last || ERRORS.iter().any(|&error| before < error && error <= now)))
 }
 
 /// What a run proves of a radial problem for sign·u, if it assumes only rounding.
