@@ -3,6 +3,9 @@
 //! A step is hundreds of short parallel loops. A thread that sleeps between them takes longer to wake than they
 //! last, and the system then tends to leave it on the core of the thread that woke it.
 
+use crate::context::Context;
+use crate::policy::SHARED_UNKNOWNS;
+use blowup_records::Stability;
 use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,8 +19,25 @@ thread_local! {
     static SOLO: Option<ThreadPool> = ThreadPoolBuilder::new().num_threads(1).build().ok();
 }
 
+/// Does the work of a step on so many cells, with as many threads as pay.
+pub(crate) fn for_cells<T: Send>(context: &Context, cells: usize, work: impl FnOnce() -> T + Send) -> T {
+    let Context { settings, stability, problem, .. } = context;
+    let element = context.element();
+    let unknowns = cells * problem.domain.shape().modes(element.dimension, element.degree - 1);
+    // Beside U there may be its correction, and z with a correction of its own.
+    let corrections = usize::from(problem.estimator.traits().needs.enrichment > 0);
+    let equations = (1 + corrections) * if *stability == Stability::Linearised { 2 } else { 1 };
+    let is_small = unknowns * (settings.time.degree + 1) * equations < SHARED_UNKNOWNS;
+    match element.dimension {
+        // Its loops are too short to be split anyway.
+        1 if is_small => work(),
+        2 if is_small => alone(work),
+        _ => together(work),
+    }
+}
+
 /// Does `work` without waking any other thread of the pool.
-pub(crate) fn alone<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+fn alone<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     if rayon::current_num_threads() == 1 {
         return work();
     }
@@ -28,7 +48,7 @@ pub(crate) fn alone<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 }
 
 /// Does `work` with the other threads awake.
-pub(crate) fn together<T>(work: impl FnOnce() -> T) -> T {
+fn together<T>(work: impl FnOnce() -> T) -> T {
     let _standby = Standby::begin();
     work()
 }

@@ -11,7 +11,7 @@ use crate::history::{Entry, Judged};
 use crate::indicators::Indicators;
 use crate::layer::LayerRelief;
 use crate::marking::{NextMesh, affordable_relief, companion_share, refine};
-use crate::policy::{SHARED_UNKNOWNS, coarsening, iteration, step_length};
+use crate::policy::{coarsening, iteration, step_length};
 use crate::proposal::Proposal;
 use crate::standby;
 use crate::start::Start;
@@ -22,7 +22,7 @@ use blowup_dg::{Accuracy, StepError, Stepper, TimeStep};
 use blowup_estimators::{Certificate, NextLength};
 use blowup_fem::{Field, maximum};
 use blowup_geometry::Mesh;
-use blowup_records::{Iteration, Stability, Stopped};
+use blowup_records::{Iteration, Stopped};
 use std::sync::Arc;
 
 /// The solvers, with the factors that they keep while mesh and step stand. No result depends on what is kept.
@@ -88,22 +88,17 @@ impl Measured {
 }
 
 impl Step<'_> {
-    pub fn take(self) -> Result<Accepted, Halt> {
-        let Context { settings, stability, problem, .. } = self.context;
-        // Beside U there may be its correction, and z with a correction of its own.
-        let corrections = usize::from(problem.estimator.traits().needs.enrichment > 0);
-        let equations = (1 + corrections) * if *stability == Stability::Linearised { 2 } else { 1 };
-        let last = self.state.history.records.last();
-        match last.map(|last| last.dofs * (settings.time.degree + 1) * equations) {
-            Some(..SHARED_UNKNOWNS) if problem.domain.dimension() == 1 => self.adapt_and_certify(),
-            Some(..SHARED_UNKNOWNS) => standby::alone(|| self.adapt_and_certify()),
-            _ => standby::together(|| self.adapt_and_certify()),
-        }
+    pub fn take(mut self) -> Result<Accepted, Halt> {
+        let context = self.context;
+        let proposal = match self.state.next {
+            Some(_) => self.propose()?,
+            None => standby::for_cells(context, context.problem.domain.cell_count(), || self.propose())?,
+        };
+        standby::for_cells(context, proposal.from.mesh.cell_count(), || self.adapt_and_certify(proposal))
     }
 
-    fn adapt_and_certify(mut self) -> Result<Accepted, Halt> {
+    fn adapt_and_certify(mut self, mut proposal: Proposal) -> Result<Accepted, Halt> {
         let settings = &self.context.settings;
-        let mut proposal = self.propose()?;
         let space = self.adapts_mesh(&proposal, proposal.from.clock.time);
         let adaptivity = Adaptivity { space, time: settings.time.adapt };
         loop {
