@@ -77,6 +77,8 @@ pub(crate) struct NextMesh<'a> {
     pub diffusion: f64,
     /// The factor on the predicted cost of merging cells.
     pub coarsening_penalty: f64,
+    /// Whether any cells may be merged.
+    pub may_merge: bool,
 }
 
 impl NextMesh<'_> {
@@ -106,7 +108,7 @@ impl NextMesh<'_> {
             marks_above(lasting, if will_miss { companion_share(element) } else { f64::INFINITY });
         let negligible = coarsening_share(element);
         for (cell, mark) in marks.iter_mut().enumerate() {
-            if whole[cell] < negligible && self.merging_share(cell) < 1.0 {
+            if self.may_merge && whole[cell] < negligible && self.merging_share(cell) < 1.0 {
                 *mark = Mark::Coarsen;
             }
         }

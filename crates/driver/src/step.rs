@@ -376,6 +376,8 @@ impl Step<'_> {
             allowance: *allowance,
             diffusion: self.context.problem.diffusion,
             coarsening_penalty: controller.coarsening_penalty,
+            // On tetrahedra z needs the cells that U could spare, for as long as U rises.
+            may_merge: !(survey::is_needed(self.context) && controller.largest_norm > old.largest_norm),
         };
         StepStart {
             clock: attempt.end,

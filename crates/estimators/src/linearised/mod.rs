@@ -102,7 +102,9 @@ impl Linearised {
     /// The degrees of z that suit a solution in this element.
     pub fn degrees_for(solution: &Element) -> RangeInclusive<usize> {
         let highest = solution.degree.max(2);
-        let least = SPACE_DEGREE[solution.dimension - 1].max((DEGREE_SHARE * highest as f64) as usize);
+        let is_tetrahedron = solution.dimension == 3 && solution.is_simplex();
+        let usual = if is_tetrahedron { TETRAHEDRON_DEGREE } else { SPACE_DEGREE[solution.dimension - 1] };
+        let least = usual.max((DEGREE_SHARE * highest as f64) as usize);
         least.min(highest)..=highest
     }
 

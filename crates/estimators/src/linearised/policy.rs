@@ -3,6 +3,8 @@
 /// In each dimension, the degree in space with which z starts, and its degree in time. z needs about three digits.
 pub const SPACE_DEGREE: [usize; 3] = [7, 4, 3];
 pub const TIME_DEGREE: [usize; 3] = [3, 2, 2];
+/// On tetrahedra a lower degree errs by as much as Z along the edges.
+pub const TETRAHEDRON_DEGREE: usize = 4;
 /// The higher the degree of U, the larger are its cells, so z starts with at least this part of that degree.
 pub const DEGREE_SHARE: f64 = 0.6;
 /// The degree in space rises, up to that of U, while the elliptic error of z is above this part of Z.
