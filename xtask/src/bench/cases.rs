@@ -13,11 +13,12 @@ use crate::measure::{Measured, measure};
 pub type Case = fn(&mut Bench<'_>) -> Result;
 
 /// The cases that take seconds.
-pub const SHORT: [(&str, Case); 12] = [
+pub const SHORT: [(&str, Case); 13] = [
     ("sample", sample),
     ("peer", peer),
     ("point-record", |bench| depth(bench, "point-record", 2e5, 30.0, None).map(drop)),
-    ("digits-1d", |bench| digits(bench, "sine", 9, "green-1d", 2.0)),
+    ("digits-1d", |bench| digits(bench, "sine", 9, &["estimator=green-1d"], 2.0)),
+    ("ignition-2d", |bench| ignition(bench, 2, 5, 30.0)),
     ("scaling-2d", |bench| scaling(bench, 2, 8, [32, 101])),
     ("scaling-3d", |bench| scaling(bench, 3, 6, [7, 15])),
     ("threads", threads),
@@ -29,11 +30,13 @@ pub const SHORT: [(&str, Case); 12] = [
 ];
 
 /// The cases that take minutes.
-pub const LONG: [(&str, Case); 5] = [
+pub const LONG: [(&str, Case); 7] = [
     ("point-deep", point_deep),
-    ("digits-2d", |bench| digits(bench, "point", 7, "guaranteed", 600.0)),
+    ("digits-2d", |bench| digits(bench, "point", 7, &["estimator=guaranteed"], 11.0)),
+    ("digits-3d", |bench| digits(bench, "point-3d-deep", 4, &[], 300.0)),
+    ("ignition-3d", |bench| ignition(bench, 3, 2, 180.0)),
     ("ring-deep", |bench| depth(bench, "ring-deep", 5e5, 1800.0, Some(12.0)).map(drop)),
-    ("point-3d-deep", |bench| depth(bench, "point-3d-deep", 1e4, 1800.0, Some(12.0)).map(drop)),
+    ("point-3d-deep", |bench| depth(bench, "point-3d-deep", 1e4, 60.0, Some(6.0)).map(drop)),
     ("outputs", outputs),
 ];
 
@@ -53,12 +56,25 @@ fn depth(
     Ok(run)
 }
 
-fn digits(bench: &mut Bench<'_>, config: &'static str, digits: u32, estimator: &str, seconds: f64) -> Result {
-    let (digits, estimator) = (format!("digits={digits}"), format!("estimator={estimator}"));
-    let changes = ["space=None", "time=None", "stop=None", "output=None", &digits, &estimator];
+fn digits(
+    bench: &mut Bench<'_>,
+    config: &'static str,
+    digits: u32,
+    changes: &[&str],
+    seconds: f64,
+) -> Result {
+    let digits = format!("digits={digits}");
+    let changes = [&["space=None", "time=None", "stop=None", "output=None", &digits], changes].concat();
     let [run] = bench.solve([Job::new("", config, &changes).ending(Stopped::DigitsReached)])?;
     bench.figure("wall seconds", run.cost.wall, AtMost(seconds));
     Ok(())
+}
+
+/// d·e^u from rest in (−1, 1)^d, which is about a fifth above the critical value.
+fn ignition(bench: &mut Bench<'_>, dimension: usize, count: u32, seconds: f64) -> Result {
+    let domain = format!("problem.domain=Box(min: {:?}, max: {:?})", vec![-1; dimension], vec![1; dimension]);
+    let scale = format!("problem.reaction.params.scale={dimension}");
+    digits(bench, "ignition", count, &[&domain, &scale], seconds)
 }
 
 /// The wall time of the second variant over that of the first, both run to the same ‖U‖.
@@ -80,7 +96,7 @@ fn ratio(
 
 fn sample(bench: &mut Bench<'_>) -> Result {
     let [run] = bench.solve([Job::new("", "paper-sample", &[]).ending(Stopped::ConditionFailed)])?;
-    bench.figure("CPU seconds", run.cost.cpu, AtMost(1.0));
+    bench.figure("CPU seconds", run.cost.cpu, AtMost(0.42));
     Ok(())
 }
 
@@ -98,7 +114,7 @@ fn peer(bench: &mut Bench<'_>) -> Result {
     bench.record("peer-ngsolve".into(), cost, (steps as usize, peak, unknowns as usize), Stopped::EndTime);
     bench.figure("relative difference in ‖U‖", (ours.summary.norm / peak - 1.0).abs(), AtMost(1e-8));
     // Their seconds leave out the start of Python and its imports; ours are of the whole process.
-    bench.figure("wall time, ours / NGSolve's", ours.cost.wall / seconds, AtMost(1.0 / 3.0));
+    bench.figure("wall time, ours / NGSolve's", ours.cost.wall / seconds, AtMost(1.0 / 8.0));
     bench.figure("memory, ours / NGSolve's", ours.cost.memory / cost.memory, AtMost(1.0));
     Ok(())
 }
@@ -134,7 +150,10 @@ fn scaling(bench: &mut Bench<'_>, dimension: usize, degree: usize, cells: [usize
 }
 
 fn threads(bench: &mut Bench<'_>) -> Result {
-    let job = |threads: usize| Job { threads: Some(threads), ..uniform(&threads.to_string(), 2, 8, 63) };
+    let job = |threads: usize| Job {
+        threads: Some(threads),
+        ..Job::new(&threads.to_string(), "fixed-mesh", &[]).ending(Stopped::EndTime)
+    };
     let [one, two] = bench.solve([1, 2].map(job))?;
     bench.figure("speed-up of two threads", one.cost.wall / two.cost.wall, AtLeast(1.6));
     Ok(())

@@ -24,7 +24,7 @@ pub struct Args {
     /// The cases to run [default: all but the long ones]
     #[arg(value_parser = PossibleValuesParser::new(SHORT.iter().chain(&LONG).map(|case| case.0)))]
     cases: Vec<String>,
-    /// Also run the long cases: point-deep, digits-2d, ring-deep, point-3d-deep and outputs
+    /// Also run the long cases, which take up to a few minutes each
     #[arg(long)]
     long: bool,
     /// Take the quickest of this many runs, for runs under a minute
