@@ -20,6 +20,9 @@ impl Section {
         let (pieces, edges) = (lattice.simplices(false), lattice.edges());
         let mut section = Self::default();
         let stride = lattice.point_count();
+        if picture.dimension == 2 {
+            section.triangles.reserve_exact(picture.points.len() / stride * pieces.len() / 3);
+        }
         for (points, values) in picture.points.chunks(stride).zip(picture.values.chunks(stride)) {
             let cell = Cell { points, values, height };
             if picture.dimension == 2 {
