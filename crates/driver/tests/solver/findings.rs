@@ -123,6 +123,25 @@ fn radial_comparisons_enclose_an_ignition_from_rest() {
     assert_ends_at(&at_last, Finding::BlowsUp, BLOW_UP);
 }
 
+/// The time is from an independent solver. Without the walls, u would blow up at 1/12.
+#[test]
+fn a_layer_on_tetrahedra_keeps_one_mesh_within_the_unknowns() {
+    const BLOW_UP: f64 = 0.195_325;
+    const MOST_UNKNOWNS: usize = 5000;
+    let problem = problem(Cells::Simplices.domain(3, 1), "0", exponential(12.0));
+    let mut settings = defaults(&problem);
+    settings.space.most_unknowns = Some(MOST_UNKNOWNS);
+    settings.limits.steps = 4;
+    let run = solve(problem, settings);
+    let unknowns: Vec<_> = run.records().iter().map(|record| record.dofs).collect();
+    assert!(
+        unknowns == [unknowns[0]; 4] && (MOST_UNKNOWNS / 3..MOST_UNKNOWNS).contains(&unknowns[0]),
+        "{unknowns:?}"
+    );
+    let lower = run.outcome().blowup_time.lower.unwrap();
+    assert!((0.6 * BLOW_UP..BLOW_UP).contains(&lower), "{lower}");
+}
+
 #[test]
 fn blow_up_is_enclosed_at_walls_with_a_flux() {
     for (shape, curvature, parts) in [
