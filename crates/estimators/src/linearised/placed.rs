@@ -131,7 +131,8 @@ pub(super) fn own_source(
     mesh: &Mesh,
     placed: Option<&Placed>,
     coefficient: &Coefficient,
-    [length, shift]: [f64; 2],
+    length: f64,
+    shift: f64,
 ) -> SourceNorms {
     let rate = maximum([coefficient.lowest.abs(), coefficient.highest.abs()]) + shift;
     let anywhere = SourceNorms {

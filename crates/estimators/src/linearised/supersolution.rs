@@ -143,7 +143,8 @@ impl Propagator {
             parts.solution.mesh(),
             demand.placed,
             coefficient,
-            [step.length, demand.shift],
+            step.length,
+            demand.shift,
         );
         let residual = equation
             .residual(&parts)
